@@ -23,8 +23,8 @@ from pumpmon.storage.influx.link import InfluxLink, UnreachableError
 from pumpmon.storage.records import keyed, presence
 from pumpmon.storage.records.requests import ASKED, SiteRequest, requests_in
 from pumpmon.storage.sqlite.database import CannotWriteError
-from pumpmon.storage.sqlite.packing import HOUR_MS
 from pumpmon.storage.store import Store
+from pumpmon.storage.times import HOUR_MS, now_ms
 from pumpmon.web.backend import Live
 
 _log = logging.getLogger(__name__)
@@ -126,8 +126,8 @@ class HubLink:
         """The first reading has InfluxDB's copy of the answers too, so an agent with a new card repeats nothing."""
         conditions = [tag_is("site", station.site.id)]
         if self._newest_request is not None:
-            conditions.append('"note" =~ /^' + ASKED.prefix.replace("/", r"\/") + "/")
-        since = max(min(self._newest_request or 0, round(time.time() * 1000)) - _LOOK_BACK_MS, 0)
+            conditions.append(f'"note" =~ {keyed.keys_of([ASKED])}')
+        since = max(min(self._newest_request or 0, now_ms()) - _LOOK_BACK_MS, 0)
         try:
             found = keyed.fetch_versions(self._link, ASKED.measurement, since, *conditions)
         except HistoryUnavailableError as error:

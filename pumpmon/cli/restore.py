@@ -8,6 +8,7 @@ import typer
 
 from pumpmon.cli.options import DEFAULT_STATION_FILE, StationFile, new_app
 from pumpmon.config.station import load_station
+from pumpmon.storage.records.keyed import BASELINES
 from pumpmon.storage.rescue.restoring import restore
 from pumpmon.storage.sqlite.database import FILE_NAME
 from pumpmon.storage.store import Store
@@ -30,7 +31,7 @@ def restore_database(
             held = "history from {:%Y-%m-%d %H:%M} to {:%Y-%m-%d %H:%M}".format(
                 *(datetime.fromtimestamp(moment, site.zone) for moment in extent)
             )
-        baselines = sum(key.startswith("baseline/") for key in store.saved_state())
+        baselines = sum(key.startswith(BASELINES.prefix) for key in store.saved_state())
         counts = f"alerts {len(store.alerts(limit=2**31))}, logbook entries {len(store.logbook(site.id))}"
     print(f"Restored {store.database.file} from {source or 'InfluxDB'}: {held}; baselines {baselines}, {counts}.")
     for note in [*notes, *([f"The database that was there is kept as {kept}."] if kept else [])]:

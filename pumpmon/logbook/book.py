@@ -25,17 +25,13 @@ class NoSuchEntryError(InputError):
     pass
 
 
-def _entries(db: Connection) -> list[Entry]:
-    return keyed.entries_in(keyed.read(db, keyed.LOGBOOK.prefix).values())
-
-
 def with_logbook(station: Station) -> Station:
     """The station with the entries that are stored for it. It writes nothing, and reads a file of any version."""
     database = Database(station.data_dir)
     if not database.file.exists() or not database.file.stat().st_size:
         return station
     with database.as_guest("ro") as db:
-        return station.with_entries(_entries(db))
+        return station.with_entries(keyed.read_entries(db))
 
 
 def load_with_logbook(path: Path) -> Station:
@@ -55,7 +51,7 @@ def _changing(station: Station) -> Iterator[tuple[Connection, dict[str, Entry]]]
         Store.open(station).close()
     database.check_readable()
     with database.as_guest("rw") as db:
-        yield db, {entry.id: entry for entry in station.with_entries(_entries(db)).entries()}
+        yield db, {entry.id: entry for entry in station.with_entries(keyed.read_entries(db)).entries()}
         db.count(keyed.LOGBOOK_EDITION, 1)
     # A running agent takes the automatic backup itself.
     with suppress(InputError, OSError, sqlite3.Error):
@@ -83,7 +79,7 @@ def add(station: Station, drafts: Sequence[Draft], *, only_new: bool = False) ->
         there = {_likeness(entry) for entry in known.values()} if only_new else set()
         new = [entry for entry, _ in checked if _likeness(entry) not in there]
         check_meters(station, [*known.values(), *new], {entry.id: place for entry, place in checked})
-        keyed.save(db, {keyed.LOGBOOK.prefix + entry.id: entry.to_text() for entry in new})
+        keyed.save(db, keyed.entry_texts(new))
     return new
 
 
@@ -103,7 +99,7 @@ def put(station: Station, entry_id: str, draft: Draft) -> Entry:
     entry = _check(station, draft, entry_id)
     with _changing(station) as (db, known):
         check_meters(station, (known | {entry.id: entry}).values(), {entry.id: ""})
-        keyed.save(db, {keyed.LOGBOOK.prefix + entry.id: entry.to_text()})
+        keyed.save(db, keyed.entry_texts([entry]))
     return entry
 
 

@@ -1,14 +1,9 @@
 """The range of a site's history, without the rows at its ends that a wrong clock must have dated."""
 
-import time
 from collections.abc import Callable
 
-from pumpmon.storage.history import milliseconds
-from pumpmon.storage.sqlite.packing import DAY_MS, HOUR_MS, MINUTE_MS
+from pumpmon.storage.times import ALL_TIME, DAY_MS, HOUR_MS, MINUTE_MS, Span, now_ms
 
-Span = tuple[int, int]
-"""Unix milliseconds. It holds its start and not its end."""
-_ALL_TIME = (0, milliseconds(float("inf")))
 _EARLIEST_MS = 631_152_000_000
 """The start of 1990. An earlier time is that of a clock that was not set."""
 _LONGEST_STRAY_MS, _STRAY_GAP_MS = 10 * MINUTE_MS, 30 * DAY_MS
@@ -23,7 +18,7 @@ class Extents:
 
     def of(self, site: str) -> tuple[float, float] | None:
         """In Unix seconds."""
-        if (whole := self._held_within(site, *_ALL_TIME)) is None:
+        if (whole := self._held_within(site, *ALL_TIME)) is None:
             return None
         held, ends = whole, (whole[0], whole[1] // HOUR_MS)
         if self._without_strays.get(site) != ends:
@@ -39,7 +34,7 @@ class Extents:
             return None
         if first < _EARLIEST_MS < end:
             return self._held_within(site, _EARLIEST_MS, end)
-        now = milliseconds(time.time())
+        now = now_ms()
         if first < now < end - DAY_MS:
             before, ahead = self._either_side(site, first, now + DAY_MS, end)
             if before and ahead and ahead[0] - before[1] > _STRAY_GAP_MS:

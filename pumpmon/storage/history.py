@@ -16,19 +16,12 @@ from pumpmon.monitor.sample import Column, Sample, SampleTable
 from pumpmon.monitor.summaries import HOUR, MINUTE, Summaries
 from pumpmon.monitor.summarise import summarise
 from pumpmon.quantities.catalogue import CHART_FIELDS
-from pumpmon.storage.sqlite.packing import MINUTE_MS
+from pumpmon.storage.times import MINUTE_MS, milliseconds
 
 _DAY = 24 * HOUR
-_END_OF_TIME = 9e9
-"""Unix seconds, within what InfluxDB can hold."""
 _ENOUGH_POINTS = 240
 """A chart is drawn from the longest period that gives it this many."""
 _LONGEST_RAW_CHART = 2 * _DAY
-
-
-def milliseconds(time: float) -> int:
-    """The first whole millisecond at or after a time."""
-    return math.ceil(round(min(max(time, 0.0), _END_OF_TIME) * 1000, 2))
 
 
 class HistoryUnavailableError(Exception):

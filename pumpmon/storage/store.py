@@ -1,6 +1,5 @@
 """An agent's database: what it records, and its own `History`."""
 
-import json
 import logging
 import sqlite3
 import time
@@ -250,9 +249,8 @@ class Store(SqliteHistory):
                 stored += archive_table(db, part, pump, age, replace)
         with self._storing() as db:
             alerts.add_changes(db, alerts.unrecorded(db, changes, (table.pump, *pump.formerly)), age)
-            key = keyed.LOGGED_SIGNALS + table.pump
             if stored and signals:
-                keyed.save(db, {key: json.dumps(sorted({*signals, *json.loads(keyed.read(db, key).get(key, "[]"))}))})
+                keyed.add_logged_signals(db, table.pump, signals)
         return stored
 
     def differences(self, table: SampleTable) -> overlaps.Differences:
@@ -370,8 +368,7 @@ class Store(SqliteHistory):
                 self._writer.journal = self._upkeep = None
                 self.database.replace()
                 self._is_stretch_noted = self.stretch() is not None
-                entries = {keyed.LOGBOOK.prefix + it.id: it.to_text() for it in self.station.entries()}
-                self._writer.add((), (), self._writer.known_state | entries)
+                self._writer.add((), (), self._writer.known_state | keyed.entry_texts(self.station.entries()))
             if not self.database.is_open:
                 self.database.open()
                 self.database.generation += 1

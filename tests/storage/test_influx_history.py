@@ -12,10 +12,11 @@ from pumpmon.config.storage import Influx
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.influx.forwarder import Forwarder
 from pumpmon.storage.influx.history import InfluxHistory
-from pumpmon.storage.influx.influxql import ALL_TIME, NEWEST, OLDEST, Query, select
+from pumpmon.storage.influx.influxql import NEWEST, OLDEST, Query, select
 from pumpmon.storage.influx.link import InfluxLink
 from pumpmon.storage.influx.mirror import Mirror, Pace
 from pumpmon.storage.store import Store
+from pumpmon.storage.times import ALL_TIME
 from tests.support.scripted_influx import scripted_influx
 from tests.support.servers import InfluxServer, free_port
 from tests.support.stored import (

@@ -8,7 +8,7 @@ import pytest
 from pumpmon.config.storage import Influx
 from pumpmon.storage.influx.forwarder import Forwarder, UnsentError
 from pumpmon.storage.influx.link import InfluxLink
-from pumpmon.storage.influx.replies import write_batch
+from pumpmon.storage.influx.writing import write_batch
 from pumpmon.storage.store import Store
 from tests.support.scripted_influx import scripted_influx
 from tests.support.servers import wait_for

@@ -2,16 +2,16 @@
 
 import itertools
 import threading
-import time
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
 from pumpmon.alerts.notify.outbox import Message
 from pumpmon.storage.history import HistoryUnavailableError
-from pumpmon.storage.influx.fleet import write
 from pumpmon.storage.influx.history import InfluxHistory
+from pumpmon.storage.influx.writing import write_all
 from pumpmon.storage.records import keyed
+from pumpmon.storage.times import now_ms
 
 TOLD = keyed.Shared("", "pump_notice")
 Topic = tuple[str, str, str]
@@ -83,12 +83,12 @@ class Postbag:
 
     def _write(self) -> None:
         with self._lock, suppress(HistoryUnavailableError):
-            now, marks = round(time.time() * 1000), self._unwritten.items()
+            now, marks = now_ms(), self._unwritten.items()
             lines = [
                 it
                 for (target, site, what), text in marks
                 for it in keyed.lines(site, f"{target}/{what}", now, text, TOLD)
             ]
             if lines:
-                write(self._link, lines)
+                write_all(self._link, lines)
                 self._unwritten = {}

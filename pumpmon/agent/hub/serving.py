@@ -14,8 +14,9 @@ from pumpmon.config.hub import Hub
 from pumpmon.config.storage import Influx
 from pumpmon.config.web import Web
 from pumpmon.storage.history import HistoryUnavailableError
-from pumpmon.storage.influx.fleet import InfluxFleet, SharedSignOuts
+from pumpmon.storage.influx.fleet import InfluxFleet
 from pumpmon.storage.influx.history import InfluxHistory
+from pumpmon.storage.sign_outs import SharedSignOuts
 from pumpmon.web.backend import Backend
 from pumpmon.web.server import WebServer
 from pumpmon.web.site_state import state_of

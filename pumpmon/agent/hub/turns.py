@@ -10,10 +10,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from pumpmon.storage.history import HistoryUnavailableError
-from pumpmon.storage.influx.fleet import MayNotWriteError, write
 from pumpmon.storage.influx.influxql import Query, select
 from pumpmon.storage.influx.line_protocol import Fields, line
 from pumpmon.storage.influx.link import InfluxLink
+from pumpmon.storage.influx.writing import MayNotWriteError, write_all
 
 _log = logging.getLogger(__name__)
 MEASUREMENT = "pump_hub"
@@ -58,4 +58,4 @@ class Turns:
 
     def _show(self, since: float, targets: Iterable[str]) -> None:
         fields: Fields = {"hub": self._id, "since": since, "targets": " ".join(sorted(targets))}
-        write(self._link, [line(MEASUREMENT, fields, time.time() * 1000)])
+        write_all(self._link, [line(MEASUREMENT, fields, time.time() * 1000)])

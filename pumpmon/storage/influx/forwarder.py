@@ -13,12 +13,13 @@ from pumpmon.config.station import Station
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.influx import backlog
 from pumpmon.storage.influx.link import InfluxLink, UnreachableError
-from pumpmon.storage.influx.replies import Outcome, RefusedError, write_batch
+from pumpmon.storage.influx.writing import Outcome, RefusedError, write_batch
 from pumpmon.storage.records import KINDS, SPARING_KINDS, alerts, keyed
 from pumpmon.storage.records.kind import Parcel, RecordKind
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.database import CannotWriteError
 from pumpmon.storage.store import Store
+from pumpmon.storage.times import now_ms
 
 _log = logging.getLogger(__name__)
 
@@ -166,7 +167,7 @@ class Forwarder:
         if not lines:
             return False
         began, is_full = time.monotonic(), len(lines) >= self._lines
-        outcome = write_batch(link, lines, lambda: keyed.lines(self._site, "probe", round(time.time() * 1000), "{}"))
+        outcome = write_batch(link, lines, lambda: keyed.lines(self._site, "probe", now_ms(), "{}"))
         self._resize(is_full, outcome, time.monotonic() - began)
         self._sent += len(lines) - outcome.set_aside
         self._unmarked = (batch, outcome, generation)

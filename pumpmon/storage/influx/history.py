@@ -21,22 +21,20 @@ from pumpmon.monitor.summarise import COLUMNS, summarise
 from pumpmon.storage.extents import Extents
 from pumpmon.storage.history import History
 from pumpmon.storage.influx import influxql
-from pumpmon.storage.influx.influxql import ALL_TIME, NEWEST, OLDEST, Query, Rows, select, tag_is
+from pumpmon.storage.influx.influxql import NEWEST, OLDEST, Query, Rows, select, tag_is
 from pumpmon.storage.influx.mirror import Key, Mirror, Pace, Value
 from pumpmon.storage.influx.newest import OlderSamples, live_samples
 from pumpmon.storage.influx.recent_answers import LastKnown, RecentAnswers
 from pumpmon.storage.influx.sums import in_step, newest_summaries, sums_through
 from pumpmon.storage.influx.watched_link import WatchedLink
 from pumpmon.storage.records import alerts, keyed, samples, summaries
-from pumpmon.storage.sqlite.packing import DAY_MS, HOUR_MS
+from pumpmon.storage.times import ALL_TIME, DAY_MS, HOUR_MS
 
 _log = logging.getLogger(__name__)
 # An overview asks each pump for its last month by the hour. This many pumps of a site are then fetched at once.
 _PUMPS_AT_ONCE = 50
 _LONGEST_RANGE_AT_ONCE = 35 * DAY_MS
-# Large, and wanted only by one pump's page.
-_FETCHED_WHEN_WANTED = ("baseline/", "rested_depth/")
-_NOT_THOSE = '"note" !~ /^(' + "|".join(_FETCHED_WHEN_WANTED).replace("/", r"\/") + ")/"
+_NOT_LARGE = f'"note" !~ {keyed.keys_of(kind for kind in keyed.SHARED if kind.is_large)}'
 _SECONDS_TO_RELOAD = 10.0
 """A pump that was taken out of a station file may have a sample this long after the new description."""
 
@@ -65,7 +63,7 @@ class InfluxHistory(History):
         self._extents = Extents(self._held_within)
         self._paces: list[Pace] = []
         notes = keyed.kind_of(keyed.DESCRIPTION).measurement
-        self._notes = self.mirror(lambda since: keyed.fetch_versions(link, notes, since, _NOT_THOSE))
+        self._notes = self.mirror(lambda since: keyed.fetch_versions(link, notes, since, _NOT_LARGE))
         self._entries = self.mirror(partial(keyed.fetch_versions, link, keyed.LOGBOOK.measurement))
         self._changes = self.mirror(self._fetch_changes)
         self._older = OlderSamples(link, Pace(always=not keep_seconds))
@@ -93,7 +91,7 @@ class InfluxHistory(History):
         return max(time.time() - min(times), 0.0) if times else None
 
     def stations(self) -> list[Station]:
-        return list(self._stations().values())
+        return list(self._sites.get().stations.values())
 
     def latest(self, site: str) -> dict[str, Sample]:
         pumps = station.pumps if (station := self._station(site)) else {}
@@ -128,8 +126,8 @@ class InfluxHistory(History):
         return changes[bisect_left(changes, moment, key=lambda change: change.time) :]
 
     def saved(self, site: str, key: str) -> str | None:
-        if key.startswith(_FETCHED_WHEN_WANTED):
-            asked = (keyed.kind_of(key).measurement, 0, tag_is("site", site), tag_is("note", key))
+        if (kind := keyed.kind_of(key)).is_large:
+            asked = (kind.measurement, 0, tag_is("site", site), tag_is("note", key))
             notes = self._recent.get(asked, lambda: keyed.fetch_versions(self.link, *asked))
         else:
             notes = self._sites.get().notes
@@ -139,10 +137,7 @@ class InfluxHistory(History):
         return self._sites.get().logbooks.get(site, [])
 
     def _station(self, site: str) -> Station | None:
-        return self._stations().get(site)
-
-    def _stations(self) -> dict[str, Station]:
-        return self._sites.get().stations
+        return self._sites.get().stations.get(site)
 
     def _fetch_sites(self) -> _Sites:
         notes, texts = self._notes.read(), defaultdict(list)
@@ -165,7 +160,7 @@ class InfluxHistory(History):
         return station if station and station.site.id == site else None
 
     def _fetch_changes(self, since: int) -> dict[tuple[float, str], AlertChange]:
-        return {(it.time, it.alert.id): it for life in alerts.fetch_lives(self.link, since).values() for it in life}
+        return {(it.time, it.alert.id): it for it in alerts.fetch_changes(self.link, since)}
 
     def _fetch_alerts(self) -> _Alerts:
         changes = self._changes.read()
@@ -188,7 +183,7 @@ class InfluxHistory(History):
         for pace in self._paces if self._live_sites is not None and live_sites - self._live_sites else ():
             pace.hurry()
         self._live_sites = live_sites
-        described = {(site, pump) for site, station in self._stations().items() for pump in station.pumps}
+        described = {(site, pump) for site, station in self._sites.get().stations.items() for pump in station.pumps}
         newest: dict[str, dict[str, Sample]] = defaultdict(dict)
         for (site, pump), sample in (self._older.of(described - live.keys()) | live).items():
             newest[site][pump] = sample
@@ -217,7 +212,7 @@ class InfluxHistory(History):
         return times
 
     def _neighbours(self, site: str, pump: str) -> tuple[str, ...]:
-        station = self._stations().get(site)
+        station = self._station(site)
         pumps = tuple(station.pumps) if station else ()
         if pump not in pumps:
             return (pump,)

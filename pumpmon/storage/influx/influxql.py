@@ -2,16 +2,14 @@
 
 import json
 import re
-import time
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.influx.link import InfluxLink, UnreachableError
-from pumpmon.storage.sqlite.packing import DAY_MS, MINUTE_MS
+from pumpmon.storage.times import DAY_MS, MINUTE_MS, now_ms
 
-ALL_TIME = (0, 9 * 10**12)
 NEWEST, OLDEST = "ORDER BY time DESC LIMIT 1", "ORDER BY time ASC LIMIT 1"
 # InfluxDB 3 Core reads about three days' files for one query.
 _WINDOW_MS = 2 * DAY_MS
@@ -106,7 +104,7 @@ def select(link: InfluxLink, query: Query, start: int, end: int, *, newest_first
 
 def _cuts(low: int, high: int) -> list[int]:
     """Data lies close to the present, so halving all of time would spend most requests on empty decades."""
-    now = round(time.time() * 1000)
+    now = now_ms()
     if low < now - 2 * _WINDOW_MS and now < high:
         return [now - _WINDOW_MS]
     if low < now + _WINDOW_MS and high - now > _MOST_WINDOWS_AT_ONCE * _WINDOW_MS:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
-from pumpmon.storage.sqlite.packing import HOUR_MS
+from pumpmon.storage.times import HOUR_MS, now_ms
 
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
@@ -42,7 +42,7 @@ class Mirror(Generic[Key, Value]):
 
     def read(self) -> dict[Key, Value]:
         """For one thread at a time. While nothing changes it gives the same object, which nobody may change."""
-        now = round(time.time() * 1000)
+        now = now_ms()
         if self.pace.begin():
             if (records := self._fetch_since(0)) != self._records:
                 self._records = records

@@ -1,6 +1,5 @@
 """The newest sample of every pump of a fleet."""
 
-import time
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -9,7 +8,7 @@ from pumpmon.storage.influx.influxql import NEWEST, Query, Rows, of_pumps, selec
 from pumpmon.storage.influx.link import InfluxLink
 from pumpmon.storage.influx.mirror import Pace
 from pumpmon.storage.records import samples
-from pumpmon.storage.sqlite.packing import HOUR_MS, MINUTE_MS
+from pumpmon.storage.times import HOUR_MS, MINUTE_MS, now_ms
 
 _EACH_PUMPS = f'GROUP BY "site", "pump" {NEWEST}'
 _MOST_SITES_NAMED = 50
@@ -19,7 +18,7 @@ Place = tuple[str, str]
 
 def live_samples(link: InfluxLink) -> dict[Place, Sample]:
     """Of the last hour. A sample from a clock far ahead would pass for the newest long after the clock was set."""
-    now = round(time.time() * 1000)
+    now = now_ms()
     found = select(link, Query("*", samples.MEASUREMENT, (), _EACH_PUMPS), now - HOUR_MS, now + 10 * MINUTE_MS)
     return {_place(rows): _only_sample(rows) for rows in found}
 
@@ -56,7 +55,7 @@ class OlderSamples:
     def _times(self, places: set[Place]) -> dict[Place, int]:
         times: dict[Place, int] = {}
         query = Query('"state"', samples.MEASUREMENT, _of_sites({site for site, _ in places}), _EACH_PUMPS)
-        for rows in select(self._link, query, 0, round(time.time() * 1000), newest_first=True) if places else ():
+        for rows in select(self._link, query, 0, now_ms(), newest_first=True) if places else ():
             if _place(rows) in places:
                 times.setdefault(_place(rows), rows.values[0][0])
             if len(times) == len(places):

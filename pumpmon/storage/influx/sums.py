@@ -9,7 +9,7 @@ from pumpmon.monitor.summaries import HOUR, MINUTE, Summaries
 from pumpmon.storage.influx.influxql import NEWEST, Query, identifier, of_pumps, select, select_by_windows
 from pumpmon.storage.influx.link import InfluxLink
 from pumpmon.storage.records.summaries import OF_HOURS, OF_MINUTES, from_points
-from pumpmon.storage.sqlite.packing import HOUR_MS, MINUTE_MS
+from pumpmon.storage.times import HOUR_MS, MINUTE_MS
 
 _BY_PUMP = 'GROUP BY "pump"'
 _FEWEST_HOURS_WORTH_CHECKING = 6

@@ -13,6 +13,7 @@ from pumpmon.storage.influx.influxql import Query, select
 from pumpmon.storage.influx.link import InfluxLink, Reply, UnreachableError
 from pumpmon.storage.influx.recent_answers import in_background
 from pumpmon.storage.records import keyed
+from pumpmon.storage.times import now_ms
 
 HUNG_AFTER = 5.0
 """Seconds without an answer to a query that asks for nothing. Even a busy server gives one far sooner."""
@@ -68,7 +69,7 @@ class WatchedLink(InfluxLink):
             return self._probe
 
     def _ask_for_nothing(self) -> None:
-        began, now = time.monotonic(), round(time.time() * 1000)
+        began, now = time.monotonic(), now_ms()
         try:
             list(select(self._prober, _PROBE, now, now + 1))
             self._readable = True

@@ -1,9 +1,9 @@
 """A day of one pump at a time, each in one short transaction: an agent can run meanwhile, and a kill loses nothing."""
 
-import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,26 +15,14 @@ from pumpmon.monitor import as_read
 from pumpmon.monitor.sample import SampleTable
 from pumpmon.monitor.summaries import MINUTE, Summaries
 from pumpmon.quantities.moments import iso_moment
-from pumpmon.storage.history import milliseconds
 from pumpmon.storage.recompute.reworking import Reworker
 from pumpmon.storage.records import keyed
 from pumpmon.storage.sqlite import days
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.database import Database
 from pumpmon.storage.sqlite.days import StoredDay, StoredRow
-from pumpmon.storage.sqlite.packing import (
-    DAY_MS,
-    FIRST,
-    LAST,
-    SAMPLE_HEAD,
-    SUMS_HEAD,
-    TIME,
-    Matrix,
-    Names,
-    Sums,
-    pack,
-    stack,
-)
+from pumpmon.storage.sqlite.packing import FIRST, LAST, SAMPLE_HEAD, SUMS_HEAD, TIME, Matrix, Names, Sums, stack
+from pumpmon.storage.times import DAY_MS, MINUTE_MS, milliseconds
 
 _TRIES = 5
 """A running agent adds to today once a minute, and a day that changed while it was worked on is begun again."""
@@ -94,11 +82,10 @@ def recompute(
             pump: sorted(day for it in own for day in db.execute(query, (it, DAY_MS, *span)))
             for pump, own in ids.items()
         }
-        logged = keyed.read(db, keyed.LOGGED_SIGNALS)
+        logged = {pump: [name for it in own for name in keyed.logged_signals(db, it)] for pump, own in ids.items()}
     results, done = [], 0
     for pump, own_days in work.items():
-        signals = [name for it in ids[pump] for name in json.loads(logged.get(keyed.LOGGED_SIGNALS + it, "[]"))]
-        job = _PumpJob(database, station, pump, signals, span)
+        job = _PumpJob(database, station, pump, logged[pump], span)
         for day, key in own_days:
             job.redo(key, day)
             done += 1
@@ -112,11 +99,8 @@ class _PumpJob:
         self, database: Database, station: Station, pump: str, logged: list[str], span: tuple[int, int]
     ) -> None:
         self._database, self._span = database, span
-        self._reworkers: Callable[[], tuple[Reworker, Reworker]] = lambda: (
-            Reworker(station, pump, logged),
-            Reworker(station, pump, logged),
-        )
-        self._of_samples, self._of_minutes = self._reworkers()
+        self._new_reworker = partial(Reworker, station, pump, logged)
+        self._of_samples, self._of_minutes = self._new_reworker(), self._new_reworker()
         self._last_day = -1
         self.result = Recomputed(pump)
 
@@ -127,7 +111,7 @@ class _PumpJob:
         for _ in range(_TRIES):
             # A pump's state cannot go back in time: for another try, or for the day on which it was renamed.
             if start == self._last_day:
-                self._of_samples, self._of_minutes = self._reworkers()
+                self._of_samples, self._of_minutes = self._new_reworker(), self._new_reworker()
             self._last_day = start
             with self._database.as_guest("ro") as db:
                 day, blocks = StoredDay.read(db, key, start), days.stored_rows(db, "blocks", key, start)
@@ -163,15 +147,17 @@ class _PumpJob:
         by_samples = (
             np.isin(first, time) & np.isin(last, time) & ~np.append(overlaps, False) & ~np.append(False, overlaps)
         )
-        has_readings = (day.column(as_read.state_column("run")) + day.column(as_read.state_column("idle")))[order] > 0
-        readings = {name: day.column(name) for name in new.names if name.startswith(as_read.PREFIX)}
+        has_readings = (
+            day.minutes.column(as_read.state_column("run")) + day.minutes.column(as_read.state_column("idle"))
+        )[order] > 0
+        readings = {name: day.minutes.column(name) for name in new.names if name.startswith(as_read.PREFIX)}
         if (chosen := by_samples & self._is_wanted(first)).any():
             minute = np.searchsorted(first, time, "right") - 1
             own = (minute >= 0) & chosen[minute] & (time <= last[minute])
             sums = self._of_samples.sums_of(samples.take(own), minute[own] * 1.0, keep_readings=True)
             rows, had = order[chosen], has_readings[chosen]
             kept = {
-                name: np.where(had, day.column(name)[rows], sums.column(name))
+                name: np.where(had, day.minutes.column(name)[rows], sums.column(name))
                 for name in (*readings, *sums.sums)
                 if name.startswith(as_read.PREFIX)
             }
@@ -202,12 +188,12 @@ class _PumpJob:
             before, after = np.split(both, 2)
             after = np.where(self._is_wanted(before[:, TIME])[:, None], after, before)
             if not np.allclose(before[:, 1:], after[:, 1:], rtol=1e-11, atol=0, equal_nan=True):
-                days.write_block(db, block, every, after, pack(after))
+                days.write_block(db, block, every, after)
                 changed = True
         return changed
 
     def _account(self, day: StoredDay, is_redone: NDArray[np.bool_]) -> None:
-        result, covered, rows = self.result, day.column("covered_s"), day.minutes.rows
+        result, covered, rows = self.result, day.minutes.column("covered_s"), day.minutes.rows
         result.hours += float(covered[is_redone].sum()) / 3600
         left = [
             (hour.rows[0, FIRST], hour.rows[0, LAST], _NO_MINUTES)
@@ -219,6 +205,6 @@ class _PumpJob:
         redone = [(first, first, "") for first in rows[is_redone, FIRST].tolist()]
         for first, last, reason in sorted(left + (redone if left else redone[-1:])):
             if reason:
-                result.leave(first // (MINUTE * 1000) * MINUTE, last // (MINUTE * 1000) * MINUTE + MINUTE, reason)
+                result.leave(first // MINUTE_MS * MINUTE, last // MINUTE_MS * MINUTE + MINUTE, reason)
             else:
                 result.redone_until = first / 1000 + 0.001

@@ -7,11 +7,12 @@ from dataclasses import asdict, fields
 import numpy as np
 
 from pumpmon.alerts.alert import Alert, AlertChange
-from pumpmon.storage.influx.influxql import ALL_TIME, Query, select
+from pumpmon.storage.influx.influxql import Query, select
 from pumpmon.storage.influx.line_protocol import line, series_key
 from pumpmon.storage.influx.link import InfluxLink
 from pumpmon.storage.records.kind import ADVANCE, Parcel, RecordKind
 from pumpmon.storage.sqlite.connection import Connection
+from pumpmon.storage.times import ALL_TIME
 
 MEASUREMENT = "pump_alert"
 WITHDRAWN = "withdrawn"
@@ -46,8 +47,12 @@ def add_changes(db: Connection, changes: Iterable[AlertChange], age: float) -> N
         text = json.dumps(given, separators=(",", ":"), skipkeys=True, default=_plain)
         row = (alert.id, alert.pump, alert.kind, time, change.event, text)
         db.execute("INSERT INTO alert_changes VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
-        current = (alert.id, alert.pump, alert.raised_at, alert.cleared_at is None, age, text)
-        db.execute("INSERT OR REPLACE INTO alerts VALUES (?, ?, ?, ?, ?, ?)", current)
+        save_present_state(db, alert, text, age)
+
+
+def save_present_state(db: Connection, alert: Alert, text: str, age: float) -> None:
+    row = (alert.id, alert.pump, alert.raised_at, alert.cleared_at is None, age, text)
+    db.execute("INSERT OR REPLACE INTO alerts VALUES (?, ?, ?, ?, ?, ?)", row)
 
 
 def withdraw(db: Connection, change: int) -> None:
@@ -102,11 +107,8 @@ CHANGES = RecordKind(
 )
 
 
-def fetch_lives(link: InfluxLink, since: int = 0) -> dict[str, list[AlertChange]]:
-    """The hub's reading: by id, oldest first. Others' points are passed over."""
-    lives: dict[str, list[AlertChange]] = {}
+def fetch_changes(link: InfluxLink, since: int = 0) -> list[AlertChange]:
+    """The hub's reading, oldest first. Others' points are passed over."""
     found = select(link, Query('"event", "alert"', MEASUREMENT), since, ALL_TIME[1])
-    for time, event, text in sorted((row for rows in found for row in rows.values), key=lambda row: row[0]):
-        if alert := parse_alert(text):
-            lives.setdefault(alert.id, []).append(AlertChange(time / 1000, event, alert))
-    return lives
+    points = sorted((row for rows in found for row in rows.values), key=lambda row: row[0])
+    return [AlertChange(time / 1000, event, alert) for time, event, text in points if (alert := parse_alert(text))]

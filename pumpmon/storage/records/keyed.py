@@ -3,17 +3,18 @@
 Any key can be saved. One that `SHARED` declares is also queued, sent and read by the hub, and needs nothing more.
 """
 
-import time
+import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from pumpmon.config.pumps.entries import Entry
-from pumpmon.storage.influx.influxql import ALL_TIME, Query, select
+from pumpmon.storage.influx.influxql import Query, select
 from pumpmon.storage.influx.line_protocol import Fields, line, series_key
 from pumpmon.storage.influx.link import InfluxLink
 from pumpmon.storage.records.kind import Parcel, RecordKind
 from pumpmon.storage.sqlite.connection import Connection
+from pumpmon.storage.times import ALL_TIME, now_ms
 
 # A string holds 64 kB, and a character may take four bytes.
 _CHARACTERS_IN_A_PART = 12_000
@@ -25,6 +26,8 @@ class Shared(NamedTuple):
     measurement: str = "pump_note"
     fields: Callable[[str], Fields] = lambda text: {}
     """What is sent beside the text, for people's own queries."""
+    is_large: bool = False
+    """And wanted only by one pump's page, so a hub fetches it then, and does not hold every pump's."""
 
 
 class Version(NamedTuple):
@@ -46,21 +49,22 @@ def entries_in(texts: Iterable[str]) -> list[Entry]:
 
 DESCRIPTION = "station"
 LOGBOOK = Shared("logbook/", "pump_logbook", _entry_fields)
-LOGGED_SIGNALS = "logged_signals/"
-"""How the keys begin under which each pump has a list of the signals that its stored logs had."""
+_LOGGED_SIGNALS = "logged_signals/"
 LOGBOOK_EDITION = "logbook_edition"
 """A counter that rises with each change to the logbook."""
 TERMS = "terms"
 APPRAISALS = Shared("appraisal/")
 ANSWERS = Shared("answer/", "pump_request")
+BASELINES = Shared("baseline/", is_large=True)
+DIAGNOSES = Shared("diagnosis/")
 SHARED = (
     Shared(DESCRIPTION),
     Shared(TERMS),
     APPRAISALS,
     ANSWERS,
-    Shared("baseline/"),
-    Shared("diagnosis/"),
-    Shared("rested_depth/"),
+    BASELINES,
+    DIAGNOSES,
+    Shared("rested_depth/", is_large=True),
     Shared("rest/"),
     LOGBOOK,
 )
@@ -76,12 +80,34 @@ def save(db: Connection, texts: Mapping[str, str]) -> None:
     db.executemany(
         "INSERT INTO notes VALUES (?1, ?2, ?3, ?4) ON CONFLICT (key) "
         "DO UPDATE SET time = max(time + 1, ?2), unsent = ?3, text = ?4 WHERE text != ?4",
-        [(key, round(time.time() * 1000), kind_of(key) in SHARED, text) for key, text in texts.items()],
+        [(key, now_ms(), kind_of(key) in SHARED, text) for key, text in texts.items()],
     )
 
 
 def read(db: Connection, prefix: str = "") -> dict[str, str]:
     return dict(db.execute("SELECT key, text FROM notes WHERE key >= ?1 AND key < ?1 || char(1114111)", (prefix,)))
+
+
+def read_one(db: Connection, key: str) -> str | None:
+    text: str | None = db.value("SELECT text FROM notes WHERE key = ?", key)
+    return text
+
+
+def read_entries(db: Connection) -> list[Entry]:
+    return entries_in(read(db, LOGBOOK.prefix).values())
+
+
+def entry_texts(entries: Iterable[Entry]) -> dict[str, str]:
+    return {LOGBOOK.prefix + entry.id: entry.to_text() for entry in entries}
+
+
+def logged_signals(db: Connection, pump: str) -> list[str]:
+    """Those that the pump's stored logs had."""
+    return list(json.loads(read_one(db, _LOGGED_SIGNALS + pump) or "[]"))
+
+
+def add_logged_signals(db: Connection, pump: str, signals: Iterable[str]) -> None:
+    save(db, {_LOGGED_SIGNALS + pump: json.dumps(sorted({*signals, *logged_signals(db, pump)}))})
 
 
 def renew(db: Connection, now: float) -> None:
@@ -111,8 +137,9 @@ def _unsent(db: Connection, site: str, most: int) -> Iterator[Parcel]:
 KEYED = RecordKind(_unsent, f"UPDATE notes SET unsent = 1 WHERE {_IS_SHARED}", is_urgent=True)
 
 
-def fetch(link: InfluxLink, measurement: str, *conditions: str) -> dict[tuple[str, str], str]:
-    return {place: version.text for place, version in fetch_versions(link, measurement, 0, *conditions).items()}
+def keys_of(kinds: Iterable[Shared]) -> str:
+    """As a regular expression of InfluxQL."""
+    return "/^(" + "|".join(kind.prefix for kind in kinds).replace("/", r"\/") + ")/"
 
 
 def fetch_versions(

@@ -10,7 +10,7 @@ from pumpmon.config.station import Station
 from pumpmon.storage.influx.influxql import Query, select
 from pumpmon.storage.influx.line_protocol import line, series_key
 from pumpmon.storage.influx.link import InfluxLink
-from pumpmon.storage.sqlite.packing import MINUTE_MS
+from pumpmon.storage.times import MINUTE_MS, now_ms
 
 MEASUREMENT = "pump_agent"
 LONGEST_PAUSE = 60.0
@@ -53,11 +53,11 @@ def sign_of_life(station: Station, run: str, now: float) -> str:
     return line(series_key(MEASUREMENT, site=station.site.id), {"run": run, "label": label(station)}, now * 1000)
 
 
-def fetch_namesakes(link: InfluxLink, now_ms: int) -> dict[str, list[str]]:
+def fetch_namesakes(link: InfluxLink) -> dict[str, list[str]]:
     """By site, the labels of agents that have lately written under its id at the same time as each other."""
     query = Query('"run", "label"', MEASUREMENT, (), 'GROUP BY "site"')
     signs: dict[str, dict[tuple[str, str], list[int]]] = defaultdict(lambda: defaultdict(list))
-    for rows in select(link, query, now_ms - _LOOK_BACK_MS, now_ms + _LOOK_BACK_MS):
+    for rows in select(link, query, now_ms() - _LOOK_BACK_MS, now_ms() + _LOOK_BACK_MS):
         for moment, run, text in rows.values:
             signs[rows.tags["site"]][run, str(text)].append(moment)
     found = {}

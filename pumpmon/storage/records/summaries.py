@@ -1,6 +1,7 @@
 """Sums by the minute, and by the hour, which spare the hub's InfluxDB the adding up."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from pumpmon.storage.influx.influxql import Rows
 from pumpmon.storage.influx.line_protocol import Fields, line, series_key
 from pumpmon.storage.records.kind import ADVANCE, Parcel, RecordKind
 from pumpmon.storage.sqlite.connection import Connection
-from pumpmon.storage.sqlite.packing import FIRST, HOUR_MS, LAST, SUMS_HEAD, Names
+from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, Names, Sums
+from pumpmon.storage.times import HOUR_MS
 
 OF_MINUTES, OF_HOURS = "pump_summary", "pump_hour"
 
@@ -82,3 +84,15 @@ def from_points(rows: Rows, period: float) -> Summaries:
     time, *columns = np.nan_to_num(np.array(rows.values, float)).T
     sums = {name: column for name, column in zip(rows.columns[1:], columns, strict=True) if column.any()}
     return Summaries(time / 1000, sums).regroup(period)
+
+
+def as_stored(rows: Rows) -> Sums:
+    """Points of minutes, for a database that is restored from them."""
+    columns: dict[str, np.ndarray] = {}
+    for name, cells in zip(rows.columns, zip(*rows.values, strict=True), strict=True):
+        with suppress(ValueError, TypeError):
+            columns[name] = np.nan_to_num(np.array(cells, float))
+    first = columns.pop("time")
+    last = np.maximum(columns.pop("last_sample_ms", first), first)
+    sums = {name: column for name, column in columns.items() if column.any()}
+    return Sums(tuple(sums), np.array([first, last, *sums.values()]).T)

@@ -10,21 +10,9 @@ from pumpmon.config.pumps.pump import Pump
 from pumpmon.storage.sqlite import days
 from pumpmon.storage.sqlite.archive import insert_rows, measure_pump, minutes_of
 from pumpmon.storage.sqlite.connection import Connection
-from pumpmon.storage.sqlite.packing import (
-    DAY_MS,
-    FIRST,
-    HOUR_MS,
-    LAST,
-    MINUTE_MS,
-    SUMS_HEAD,
-    TIME,
-    Matrix,
-    Names,
-    Sums,
-    pack,
-    stack_sums,
-)
+from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, Matrix, Names, Sums, pack, stack_sums
 from pumpmon.storage.sqlite.schema import PUMP_BITS
+from pumpmon.storage.times import DAY_MS, HOUR_MS, MINUTE_MS
 
 _HISTORY = "{pump}: all history from {spans}"
 _PART = "{pump}: a part of the history from {spans}"
@@ -58,8 +46,7 @@ class Losses:
 
 
 def _covered(sums: Sums | None) -> float:
-    has_any = sums is not None and "covered_s" in sums.names
-    return float(sums.rows[:, SUMS_HEAD + sums.names.index("covered_s")].sum()) if sums and has_any else 0.0
+    return float(sums.column("covered_s").sum()) if sums else 0.0
 
 
 def within(time: Matrix, spans: Matrix) -> Matrix:

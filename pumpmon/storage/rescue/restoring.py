@@ -3,17 +3,15 @@
 import math
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 from time import time as now
-
-import numpy as np
 
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.influx import backlog
-from pumpmon.storage.influx.influxql import ALL_TIME, Query, Rows, select_by_windows, tag_is
+from pumpmon.storage.influx.influxql import Query, Rows, select_by_windows, tag_is
 from pumpmon.storage.influx.link import InfluxLink
 from pumpmon.storage.records import alerts, keyed, samples, summaries
 from pumpmon.storage.rescue import essentials
@@ -25,8 +23,9 @@ from pumpmon.storage.sqlite.archive import insert_rows
 from pumpmon.storage.sqlite.connection import Connection, connect_to_read
 from pumpmon.storage.sqlite.database import REPLACED_FILES, Database, is_damage
 from pumpmon.storage.sqlite.lock import take_lock
-from pumpmon.storage.sqlite.packing import FIRST, HOUR_MS, LAST, SUMS_HEAD, TIME, Sums, runs, stack_sums
+from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, runs, stack_sums
 from pumpmon.storage.sqlite.reading import stored_minutes
+from pumpmon.storage.times import ALL_TIME, HOUR_MS
 
 _NOT_OURS = "is not a pumpmon database; name one that `pumpmon backup` wrote"
 
@@ -103,10 +102,10 @@ def _from_influxdb(station: Station, new: Connection) -> None:
     with closing(InfluxLink(station.influxdb)) as link:
         backlog.aim_at(new, station.influxdb, site)
         for measurement in {kind.measurement for kind in keyed.SHARED}:
-            found = keyed.fetch(link, measurement, tag_is("site", site))
-            keyed.save(new, {key: text for (_, key), text in found.items() if keyed.kind_of(key) in keyed.SHARED})
-        changes = [it for life in alerts.fetch_lives(link).values() for it in life if it.alert.site == site]
-        alerts.add_changes(new, sorted(changes, key=lambda change: change.time), 0.0)
+            found = keyed.fetch_versions(link, measurement, 0, tag_is("site", site))
+            keyed.save(new, {key: it.text for (_, key), it in found.items() if keyed.kind_of(key) in keyed.SHARED})
+        changes = [it for it in alerts.fetch_changes(link) if it.alert.site == site]
+        alerts.add_changes(new, changes, 0.0)
         new.set_counter("changes_sent", len(changes))
 
         def points(measurement: str, start: int) -> Iterator[Rows]:
@@ -114,7 +113,7 @@ def _from_influxdb(station: Station, new: Connection) -> None:
             return select_by_windows(link, query, start, ALL_TIME[1])
 
         for rows in points(summaries.OF_MINUTES, 0):
-            key, (names, minutes) = new.pump_key(rows.tags["pump"]), _minutes(rows)
+            key, (names, minutes) = new.pump_key(rows.tags["pump"]), summaries.as_stored(rows)
             for hour in runs(minutes[:, FIRST] // HOUR_MS):
                 insert_rows(new, "minutes", key, names, minutes[hour], minutes[hour, LAST].max(), 0.0)
         new.set_counter("minutes_sent", new.value("SELECT max(id) FROM minutes") or 0)
@@ -126,17 +125,6 @@ def _from_influxdb(station: Station, new: Connection) -> None:
         raise InputError(f"InfluxDB has nothing of the site {quoted(site)}; check site.id. Nothing was changed")
     # The samples of the last minute or two are in no summary. Mending sums them, and makes the totals.
     mend(new, station.pumps, Losses(station.site.zone))
-
-
-def _minutes(rows: Rows) -> Sums:
-    columns: dict[str, np.ndarray] = {}
-    for name, cells in zip(rows.columns, zip(*rows.values, strict=True), strict=True):
-        with suppress(ValueError, TypeError):
-            columns[name] = np.nan_to_num(np.array(cells, float))
-    first = columns.pop("time")
-    last = np.maximum(columns.pop("last_sample_ms", first), first)
-    sums = {name: column for name, column in columns.items() if column.any()}
-    return Sums(tuple(sums), np.array([first, last, *sums.values()]).T)
 
 
 def _add_samples(new: Connection, found: Rows) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.storage.records import KINDS, keyed
-from pumpmon.storage.records.alerts import WITHDRAWN, parse_alert
+from pumpmon.storage.records.alerts import WITHDRAWN, parse_alert, save_present_state
 from pumpmon.storage.rescue import essentials
 from pumpmon.storage.rescue.mending import Losses, drop_archived, mend
 from pumpmon.storage.rescue.pages import Pages, Row
@@ -142,13 +142,12 @@ def _complete_records(work: _Salvage, folder: Path, new: Connection) -> list[str
     taken = essentials.fill_in(folder, new, hurt)
     for (text,) in new.execute("SELECT alert FROM alert_changes ORDER BY time").fetchall() if hurt else ():
         if alert := parse_alert(text):
-            row = (alert.id, alert.pump, alert.raised_at, alert.cleared_at is None, new.counter("age"), text)
-            new.execute("INSERT OR REPLACE INTO alerts VALUES (?, ?, ?, ?, ?, ?)", row)
+            save_present_state(new, alert, text, new.counter("age"))
     since = f"since the automatic backup of {taken}" if taken else "on the damaged pages"
     lost = []
     if "notes" in hurt:
         keys = {key for (key,) in work.indexed("notes", "key") if isinstance(key, str)} - {*keyed.read(new)}
-        named = sorted(key for key in keys if key.startswith(("baseline/", keyed.LOGBOOK.prefix)))
+        named = sorted(key for key in keys if keyed.kind_of(key) in (keyed.BASELINES, keyed.LOGBOOK))
         among = f" (among them {_some(named)})" if named else ""
         lost.append(f"any baselines and logbook entries saved {since}{among}")
     if "alert_changes" in hurt:

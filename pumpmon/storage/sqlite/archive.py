@@ -14,22 +14,9 @@ from pumpmon.monitor.sample import SampleTable
 from pumpmon.monitor.summarise import summarise
 from pumpmon.storage.sqlite import overlaps
 from pumpmon.storage.sqlite.connection import Connection
-from pumpmon.storage.sqlite.packing import (
-    DAY_MS,
-    FIRST,
-    HOUR_MS,
-    LAST,
-    MINUTE_MS,
-    SUMS_HEAD,
-    TIME,
-    Matrix,
-    Names,
-    Sums,
-    pack,
-    runs,
-    stack_sums,
-)
+from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, Matrix, Names, Sums, pack, runs, stack_sums
 from pumpmon.storage.sqlite.reading import stored_minutes
+from pumpmon.storage.times import DAY_MS, HOUR_MS, MINUTE_MS
 
 _LONGEST_SEAM_MS = 2000
 """Between the end of what one minute covers and the next one's first sample, where recording had no break."""

@@ -9,18 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pumpmon.storage.sqlite.connection import Connection
-from pumpmon.storage.sqlite.packing import (
-    DAY_MS,
-    FIRST,
-    HOUR_MS,
-    LAST,
-    SUMS_HEAD,
-    Matrix,
-    Names,
-    Sums,
-    pack,
-    stack_sums,
-)
+from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, Matrix, Names, Sums, pack, stack_sums
+from pumpmon.storage.times import DAY_MS, HOUR_MS
 
 StoredRow = tuple[int, int, bytes]
 """Of `minutes` or `blocks`: its id, layout and data."""
@@ -55,10 +45,6 @@ class StoredDay:
         parts = {row_id: it for row_id, it in parts.items() if it.rows[0, FIRST] // HOUR_MS * HOUR_MS not in thinned}
         whole = stack_sums(list(parts.values()))
         return cls(key, start, stored, list(parts), list(parts.values()), whole, list(thinned.values()))
-
-    def column(self, name: str) -> Matrix:
-        names, rows = self.minutes
-        return rows[:, SUMS_HEAD + names.index(name)] if name in names else np.zeros(len(rows))
 
     def write(self, db: Connection, new: Sums) -> bool:
         """`new` has the same minutes in the same order, and more columns only at the end. Says whether any changed."""
@@ -106,9 +92,8 @@ def with_columns(sums: Sums, rows: NDArray[np.intp], columns: dict[str, Matrix])
     return Sums(names, new)
 
 
-def write_block(db: Connection, block: int, names: Names, rows: Matrix, data: bytes) -> None:
-    """In its place, and to be sent again. `data` is the rows, packed."""
-    db.execute(
-        "UPDATE blocks SET rows = ?, layout = ?, data = ? WHERE id = ?", (len(rows), db.layout_key(names), data, block)
-    )
+def write_block(db: Connection, block: int, names: Names, rows: Matrix) -> None:
+    """In its place, and to be sent again."""
+    update = "UPDATE blocks SET rows = ?, layout = ?, data = ? WHERE id = ?"
+    db.execute(update, (len(rows), db.layout_key(names), pack(rows), block))
     db.execute("INSERT OR REPLACE INTO unsent_blocks VALUES (?, ?)", (block, len(rows)))

@@ -14,8 +14,9 @@ from pumpmon.storage.records import alerts, keyed
 from pumpmon.storage.sqlite import reading
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.database import Database
-from pumpmon.storage.sqlite.packing import DAY_MS, FIRST, HOUR_MS, LAST, SUMS_HEAD, Sums
+from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, Sums
 from pumpmon.storage.sqlite.schema import PUMP_BITS
+from pumpmon.storage.times import DAY_MS, HOUR_MS
 
 _NO_PUMP = 0
 _IN_THE_JOURNAL = "SELECT min(time), max(time) FROM journal WHERE time >= ? AND time < ?"
@@ -87,12 +88,11 @@ class SqliteHistory(History):
 
     def saved(self, site: str, key: str) -> str | None:
         with self.database.reading() as db:
-            return keyed.read(db, key).get(key) if site == self.station.site.id else None
+            return keyed.read_one(db, key) if site == self.station.site.id else None
 
     def logbook(self, site: str) -> list[Entry]:
         with self.database.reading() as db:
-            texts = keyed.read(db, keyed.LOGBOOK.prefix) if site == self.station.site.id else {}
-        return keyed.entries_in(texts.values())
+            return keyed.read_entries(db) if site == self.station.site.id else []
 
     def logbook_edition(self) -> tuple[int, int]:
         """Differs after each change to the logbook."""

@@ -6,9 +6,10 @@ from functools import lru_cache
 
 from pumpmon.monitor.sample import STATES, Sample
 from pumpmon.storage.sqlite.connection import Connection
-from pumpmon.storage.sqlite.packing import FIRST, MINUTE_MS, TIME, Names
+from pumpmon.storage.sqlite.packing import FIRST, TIME, Names
 from pumpmon.storage.sqlite.reading import stored_minutes, stored_samples
 from pumpmon.storage.sqlite.schema import PUMP_BITS
+from pumpmon.storage.times import MINUTE_MS
 
 JournalRow = tuple[str, int, int, bool, Names, Names, bytes]
 """A sample made small: pump, time, state, running, estimated results, field names, and values."""

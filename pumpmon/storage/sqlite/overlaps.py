@@ -14,20 +14,9 @@ from pumpmon.quantities.catalogue import QUANTITIES, TOTALLED_FIELDS
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.storage.sqlite import days
 from pumpmon.storage.sqlite.connection import Connection
-from pumpmon.storage.sqlite.packing import (
-    DAY_MS,
-    FIRST,
-    HOUR_MS,
-    LAST,
-    MINUTE_MS,
-    SUMS_HEAD,
-    TIME,
-    Matrix,
-    Sums,
-    pack,
-    stack_sums,
-)
+from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, Matrix, Sums, stack_sums
 from pumpmon.storage.sqlite.reading import stored_minutes
+from pumpmon.storage.times import DAY_MS, HOUR_MS, MINUTE_MS
 
 _SAME = 1e-6
 """Means that agree within this share are the same values, written with other digits."""
@@ -96,7 +85,7 @@ def clear_for(db: Connection, key: int, table: SampleTable) -> NDArray[np.bool_]
                 db.execute("DELETE FROM blocks WHERE id = ?", (block,))
                 db.execute("DELETE FROM unsent_blocks WHERE id = ?", (block,))
             elif len(kept) < len(rows):
-                days.write_block(db, block, names, kept, pack(kept))
+                days.write_block(db, block, names, kept)
     return np.isin(time // HOUR_MS, thinned)
 
 

@@ -14,7 +14,6 @@ Matrix = NDArray[np.float64]
 Names = tuple[str, ...]
 
 FLOAT = np.dtype("<f8")
-MINUTE_MS, HOUR_MS, DAY_MS = 60_000, 3_600_000, 86_400_000
 
 TIME, STATE, RUNNING, ESTIMATED = range(4)
 SAMPLE_HEAD = 4
@@ -62,6 +61,9 @@ class Sums(NamedTuple):
 
     names: Names
     rows: Matrix
+
+    def column(self, name: str) -> Matrix:
+        return self.rows[:, SUMS_HEAD + self.names.index(name)] if name in self.names else np.zeros(len(self.rows))
 
     def total(self) -> "Sums":
         row = self.rows.sum(axis=0, keepdims=True)

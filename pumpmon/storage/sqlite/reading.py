@@ -6,7 +6,8 @@ from itertools import chain, starmap
 import numpy as np
 
 from pumpmon.storage.sqlite.connection import Connection
-from pumpmon.storage.sqlite.packing import FIRST, HOUR_MS, SAMPLE_HEAD, TIME, Matrix, Names, Sums, stack, stack_sums
+from pumpmon.storage.sqlite.packing import FIRST, SAMPLE_HEAD, TIME, Matrix, Names, Sums, stack, stack_sums
+from pumpmon.storage.times import HOUR_MS
 
 _ROWS_AT_A_TIME = 400
 # No block or row of minutes crosses an hour, so none that begins before the start's hour is wanted.

@@ -13,7 +13,8 @@ from pumpmon.storage.records import alerts
 from pumpmon.storage.sqlite import days
 from pumpmon.storage.sqlite.archive import archive_rows, measure_pump
 from pumpmon.storage.sqlite.connection import Connection
-from pumpmon.storage.sqlite.packing import DAY_MS, FIRST, LAST, SUMS_HEAD, TIME, pack
+from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, pack
+from pumpmon.storage.times import DAY_MS
 
 COUNTER = "clock"
 _MOMENTS = ("raised_at", "cleared_at", "acknowledged_at", "reopened_at")

@@ -16,10 +16,9 @@ from pumpmon.monitor.summaries import HOUR
 from pumpmon.quantities.catalogue import CHART_FIELDS, QUANTITIES, RESULTS
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.quantities.signals import SIGNALS
-from pumpmon.storage.history import milliseconds
-from pumpmon.storage.sqlite.packing import DAY_MS
 from pumpmon.storage.sqlite.reading import waiting_samples
 from pumpmon.storage.store import Store
+from pumpmon.storage.times import DAY_MS, milliseconds
 
 Row = list[object]
 _TOTALS = {"energy_kwh": "input_power_kw_sum", "volume_m3": "flow_m3h_sum", "fuel_l": "fuel_rate_lh_sum"}

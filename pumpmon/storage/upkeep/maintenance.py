@@ -27,6 +27,8 @@ _LONGEST_STALL = 300
 _LEFT_FREE_ON_THE_DISK = 32e6
 _KEPT_HOWEVER_FULL_THE_DISK = 16e6
 _ROOM_FOR_NEW_ROWS = 0.05
+# Once rows have been dropped, the warning stays while so much is used, or it would come and go with every block.
+_NEAR_THE_LIMIT = 0.9
 
 
 class Upkeep:
@@ -90,7 +92,7 @@ class Upkeep:
             retention.expire(db, station.retention, self.age, most, forwarding=forwarding)
             limit = self._limit(db)
             dropped = retention.make_room(db, limit, most, forwarding=forwarding)
-            is_near = retention.used_bytes(db) > 0.9 * limit
+            is_near = retention.used_bytes(db) > _NEAR_THE_LIMIT * limit
             if self.age - db.counter("renewed_at") > _SECONDS_BETWEEN_RENEWALS:
                 keyed.renew(db, now)
                 db.set_counter("renewed_at", self.age)

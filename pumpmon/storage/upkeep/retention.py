@@ -2,7 +2,7 @@
 
 from pumpmon.config.storage import Retention
 from pumpmon.storage.sqlite.connection import Connection
-from pumpmon.storage.sqlite.packing import DAY_MS, HOUR_MS
+from pumpmon.storage.times import DAY_MS, HOUR_MS
 
 _NO_ID = 2**62
 # Else years of minutes would in time leave no room to ride out an outage.

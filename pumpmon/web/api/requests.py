@@ -8,7 +8,7 @@ from pydantic import Field
 
 from pumpmon.config.station import Station
 from pumpmon.quantities.moments import iso_moment
-from pumpmon.storage.influx.fleet import MayNotWriteError
+from pumpmon.storage.influx.writing import MayNotWriteError
 from pumpmon.storage.records.requests import SiteRequest
 from pumpmon.web.api.models import Reply
 from pumpmon.web.backend import Backend

@@ -17,6 +17,7 @@ from pumpmon.monitor.explaining.needs import missing_results, reported_results
 from pumpmon.monitor.sample import Sample
 from pumpmon.quantities.display import UnitSystem
 from pumpmon.quantities.signals import SIGNALS, Input
+from pumpmon.storage.records.keyed import DIAGNOSES
 from pumpmon.web.lookup import (
     From,
     Parts,
@@ -69,7 +70,7 @@ def pump_page(backend: Parts, pump: str, units: UnitSystem | None = None, site: 
             "groups": [name for name, group in station.stations.items() if pump in group.pumps],
             "signals": signals_now(backend, station, pump, sample, now),
             "alerts": briefs(open_alerts(backend, station.site.id, pump), station),
-            "diagnosis": json.loads(backend.history.saved(station.site.id, f"diagnosis/{pump}") or "null"),
+            "diagnosis": json.loads(backend.history.saved(station.site.id, DIAGNOSES.prefix + pump) or "null"),
             "reported": reported_results(settings, signals),
             "needs": missing_results(settings, signals),
             "workings": workings,

@@ -1,4 +1,4 @@
-"""One batch to InfluxDB: what each reply means, and how the lines that it will never take are singled out."""
+"""Lines to InfluxDB: what each reply means, and how the lines that it will never take are singled out."""
 
 import json
 import re
@@ -6,7 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from pumpmon.storage.influx.link import InfluxLink, Reply
+from pumpmon.storage.history import HistoryUnavailableError
+from pumpmon.storage.influx.influxql import unreachable
+from pumpmon.storage.influx.link import InfluxLink, Reply, UnreachableError
 
 _PARTIAL = re.compile(r"partial write|(beyond|outside) retention policy", re.IGNORECASE)
 _BLAMES_A_LINE = re.compile(r"pars(e|ing)|type conflict|line protocol|invalid (field|column|number)", re.IGNORECASE)
@@ -23,6 +25,10 @@ class RefusedError(Exception):
     def __init__(self, message: str, retry_after: float) -> None:
         super().__init__(message)
         self.retry_after = retry_after
+
+
+class MayNotWriteError(HistoryUnavailableError):
+    """The hub's token can only read."""
 
 
 @dataclass(slots=True)
@@ -104,3 +110,15 @@ def write_batch(link: InfluxLink, lines: Sequence[str], harmless: Callable[[], S
             outcome.too_many = min(len(part), outcome.too_many or len(part))
         waiting += [part[len(part) // 2 :], part[: len(part) // 2]]
     return outcome
+
+
+def write_all(link: InfluxLink, lines: Sequence[str]) -> None:
+    """For a hub, which has no queue: a line that is not stored is an error, in words fit for a page."""
+    try:
+        reply = link.write(lines)
+    except UnreachableError as error:
+        raise unreachable(error) from None
+    if reply.status in (401, 403):
+        raise MayNotWriteError("the hub may not write to InfluxDB; give it a token that can read and write")
+    if not is_stored(reply):
+        raise HistoryUnavailableError(f"InfluxDB cannot be written: {link.explain(reply)}")
