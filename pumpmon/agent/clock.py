@@ -8,7 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from pumpmon.alerts.wording import duration
-from pumpmon.storage.sqlite.database import CannotWriteError
+from pumpmon.storage.history import HistoryUnavailableError
+from pumpmon.storage.sqlite.faults import CannotWriteError
 from pumpmon.storage.sqlite.retiming import Stretch
 from pumpmon.storage.store import Store
 
@@ -52,7 +53,10 @@ class Clock:
         """The offset that the system's clock has jumped to, and since when."""
         self._offset_before = math.inf
         self._news, self._news_at = "", -math.inf
-        self._newest = store.newest_time()
+        self._newest = 0.0
+        """The time of the samples that were taken last."""
+        with suppress(HistoryUnavailableError):
+            self._newest = max((it.time for it in store.latest(store.station.site.id).values()), default=0.0)
         left, steady, wall = store.stretch(), _steady(), time.time()
         if left and left.boot and left.boot == _boot() and left.began <= steady:
             self._stretch = left

@@ -22,7 +22,7 @@ from pumpmon.storage.influx.influxql import tag_is
 from pumpmon.storage.influx.link import InfluxLink, UnreachableError
 from pumpmon.storage.records import keyed, presence
 from pumpmon.storage.records.requests import ASKED, SiteRequest, requests_in
-from pumpmon.storage.sqlite.database import CannotWriteError
+from pumpmon.storage.sqlite.faults import CannotWriteError
 from pumpmon.storage.store import Store
 from pumpmon.storage.times import HOUR_MS, now_ms
 from pumpmon.web.backend import Live

@@ -27,7 +27,7 @@ class NoSuchEntryError(InputError):
 
 def with_logbook(station: Station) -> Station:
     """The station with the entries that are stored for it. It writes nothing, and reads a file of any version."""
-    database = Database(station.data_dir)
+    database = Database(station)
     if not database.file.exists() or not database.file.stat().st_size:
         return station
     with database.as_guest("ro") as db:
@@ -46,7 +46,7 @@ def load_with_logbook(path: Path) -> Station:
 
 @contextmanager
 def _changing(station: Station) -> Iterator[tuple[Connection, dict[str, Entry]]]:
-    database = Database(station.data_dir)
+    database = Database(station)
     if not database.file.exists():
         Store.open(station).close()
     database.check_readable()

@@ -13,7 +13,8 @@ from pumpmon.storage.influx.line_protocol import line, series_key
 from pumpmon.storage.influx.recent_answers import LastKnown
 from pumpmon.storage.influx.writing import write_all
 from pumpmon.storage.records import keyed
-from pumpmon.storage.sqlite.database import CannotWriteError, Database
+from pumpmon.storage.sqlite.database import Database
+from pumpmon.storage.sqlite.faults import CannotWriteError
 from pumpmon.storage.times import ALL_TIME, now_ms
 
 _log = logging.getLogger(__name__)

@@ -24,7 +24,7 @@ def store(tmp_path_factory):
     farm = Farm(aged=True, twin=True)
     station = demo_station(farm, "modbus-tcp://127.0.0.1:502", "mqtt://127.0.0.1:1883", tmp_path_factory.mktemp("demo"))
     store_history(station, farm)
-    with Store.read_only(station) as opened:
+    with Store.open(station) as opened:
         yield opened
 
 

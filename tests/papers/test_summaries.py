@@ -6,6 +6,7 @@ import pytest
 
 from pumpmon.config.station import load_station
 from pumpmon.papers.posting import Post
+from pumpmon.storage.sqlite.outbox import StoredOutbox
 from pumpmon.storage.store import Store
 from tests.support.commands import Running
 from tests.support.inboxes import Webhook
@@ -69,7 +70,7 @@ def test_a_running_agent_sends_once_across_a_restart_and_a_dead_target(farm, tmp
 
         def waiting():
             with Store.read_only(load_station(it.file)) as store:
-                return sum(store.outbox.counts().values())
+                return sum(StoredOutbox(store.database).counts().values())
 
         with Running(tmp_path, "run", "-c", "station.yaml"):
             wait_for(lambda: waiting() == 2)

@@ -229,7 +229,7 @@ def test_a_file_damaged_at_the_start_is_kept_and_a_new_one_begun(closed_store, s
 
 @pytest.mark.parametrize("table", ["journal", "totals", "counters", "pumps", "requests"])
 def test_damage_met_by_the_writer_loses_no_later_sample_or_baseline(closed_store, table, monkeypatch):
-    monkeypatch.setattr("pumpmon.storage.sqlite.database._LARGEST_CHECKED_AT_START", 0)
+    monkeypatch.setattr("pumpmon.storage.sqlite.faults._LARGEST_CHECKED_AT_START", 0)
     spoil_table(closed_store.database.file, table)
     with Store.open(closed_store.station) as store:
         assert (store.saved_state(), len(store.alerts()), store.outbox.counts()) == (
@@ -245,7 +245,7 @@ def test_damage_met_by_the_writer_loses_no_later_sample_or_baseline(closed_store
 
 @pytest.mark.parametrize("table", ["notes", "alerts"])
 def test_damage_to_what_an_agent_reads_first_does_not_stop_its_start(closed_store, table, monkeypatch):
-    monkeypatch.setattr("pumpmon.storage.sqlite.database._LARGEST_CHECKED_AT_START", 0)
+    monkeypatch.setattr("pumpmon.storage.sqlite.faults._LARGEST_CHECKED_AT_START", 0)
     spoil_table(closed_store.database.file, table)
     with Store.open(closed_store.station) as store:
         assert (store.saved_state(), len(store.alerts())) == ({"baseline/a": "{}"}, 1)
@@ -261,7 +261,7 @@ def test_an_alert_whose_text_is_spoilt_blocks_nothing(closed_store, tmp_path):
 
 
 def test_one_flipped_bit_is_never_read_as_a_number(closed_store, monkeypatch):
-    monkeypatch.setattr("pumpmon.storage.sqlite.database._LARGEST_CHECKED_AT_START", 0)
+    monkeypatch.setattr("pumpmon.storage.sqlite.faults._LARGEST_CHECKED_AT_START", 0)
     with closing(sqlite3.connect(closed_store.database.file)) as connection, connection:
         [(data,)] = connection.execute("SELECT data FROM minutes WHERE id = 1")
         connection.execute("UPDATE minutes SET data = ? WHERE id = 1", (data[:40] + bytes([data[40] ^ 1]) + data[41:],))

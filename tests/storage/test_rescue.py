@@ -112,13 +112,13 @@ def test_raw_samples_are_left_out_of_a_salvage_only_for_real_want_of_room(
     recorded, tmp_path, monkeypatch, free, keeps_raw
 ):
     def full_once(*arguments):
-        monkeypatch.setattr("pumpmon.storage.sqlite.database.salvage", salvage)
+        monkeypatch.setattr("pumpmon.storage.rescue.recovery.salvage", salvage)
         error = sqlite3.OperationalError("database or disk is full")
         error.sqlite_errorcode = sqlite3.SQLITE_FULL
         raise error
 
     with Store.open(copy_of(recorded, tmp_path)[0]) as store:
-        monkeypatch.setattr("pumpmon.storage.sqlite.database.salvage", full_once)
+        monkeypatch.setattr("pumpmon.storage.rescue.recovery.salvage", full_once)
         monkeypatch.setattr(store.database, "free_bytes", lambda: free)
         store.database.damage = "a bad page"
         store.record([])

@@ -17,7 +17,7 @@ from pumpmon.storage.influx.writing import Outcome, RefusedError, write_batch
 from pumpmon.storage.records import KINDS, SPARING_KINDS, alerts, keyed
 from pumpmon.storage.records.kind import Parcel, RecordKind
 from pumpmon.storage.sqlite.connection import Connection
-from pumpmon.storage.sqlite.database import CannotWriteError
+from pumpmon.storage.sqlite.faults import CannotWriteError
 from pumpmon.storage.store import Store
 from pumpmon.storage.times import now_ms
 

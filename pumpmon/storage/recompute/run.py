@@ -70,7 +70,7 @@ def recompute(
     progress: Callable[[float], None] = lambda share: None,
 ) -> list[Recomputed]:
     """Of the minutes that begin in a range of Unix seconds. `progress` is given the share that is done."""
-    database, span = Database(station.data_dir), (milliseconds(start), milliseconds(end))
+    database, span = Database(station), (milliseconds(start), milliseconds(end))
     database.check_readable()
     query = (
         "SELECT start, pump FROM totals JOIN pumps ON pumps.id = pump "

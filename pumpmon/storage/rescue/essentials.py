@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from pumpmon.storage.sqlite.connection import Connection, building, connect_to_read
-from pumpmon.storage.sqlite.packing import DamagedDataError
+from pumpmon.storage.sqlite.faults import check_texts
 
 NAMES = ("essentials.backup", "essentials-before.backup")
 """The newest first."""
@@ -30,14 +30,8 @@ def _editions(db: Connection) -> list[object]:
     return [db.execute(query).fetchone() for query in (_URGENT, _OTHER)]
 
 
-def check(db: Connection) -> None:
-    """A page of zeros at the end of a long text passes SQLite's own check."""
-    if db.value("SELECT 1 FROM notes WHERE instr(CAST(text AS BLOB), x'00')"):
-        raise DamagedDataError("a stored text has a hole")
-
-
 def take(folder: Path, db: Connection) -> None:
-    check(db)
+    check_texts(db)
     newest, before = (folder / name for name in NAMES)
     ready = newest.with_suffix(".next")
     with building(ready, _SMALL_PAGE) as copy:

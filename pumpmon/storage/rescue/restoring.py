@@ -17,11 +17,13 @@ from pumpmon.storage.records import alerts, keyed, samples, summaries
 from pumpmon.storage.rescue import essentials
 from pumpmon.storage.rescue.mending import Losses, mend, within
 from pumpmon.storage.rescue.pages import MAGIC
+from pumpmon.storage.rescue.replacing import REPLACED_FILES, rebuild
 from pumpmon.storage.rescue.salvage import salvage
 from pumpmon.storage.sqlite import schema
 from pumpmon.storage.sqlite.archive import insert_rows
 from pumpmon.storage.sqlite.connection import Connection, connect_to_read
-from pumpmon.storage.sqlite.database import REPLACED_FILES, Database, is_damage
+from pumpmon.storage.sqlite.database import FILE_NAME
+from pumpmon.storage.sqlite.faults import is_damage
 from pumpmon.storage.sqlite.lock import take_lock
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, runs, stack_sums
 from pumpmon.storage.sqlite.reading import stored_minutes
@@ -34,28 +36,28 @@ def restore(station: Station, backup: Path | None) -> tuple[Path | None, list[st
     """Gives where the database that was there is kept, and what the user should know."""
     notes: list[str] = []
     with closing(take_lock(station.data_dir)):
-        database = Database(station.data_dir)
+        database = station.data_dir / FILE_NAME
         try:
             if backup is None:
-                kept = database.rebuild(REPLACED_FILES, lambda new: _from_influxdb(station, new))
+                kept = rebuild(database, REPLACED_FILES, lambda new: _from_influxdb(station, new))
             else:
                 kept = _from_backup(station, database, backup, notes)
         except HistoryUnavailableError as error:
             raise InputError(f"{error}; nothing was changed") from None
         except sqlite3.Error as error:
             cure = "check that its disk has room for a second copy; nothing was changed"
-            raise InputError(f"{database.file}: cannot be written ({error}); {cure}") from None
+            raise InputError(f"{database}: cannot be written ({error}); {cure}") from None
     return kept, notes
 
 
-def _from_backup(station: Station, database: Database, file: Path, notes: list[str]) -> Path | None:
+def _from_backup(station: Station, database: Path, file: Path, notes: list[str]) -> Path | None:
     if not file.is_file():
         raise InputError(f"{file}: there is no such file; name one that `pumpmon backup` wrote")
     with file.open("rb") as opened:
         # A first page of zeros is damage, and the rest may be sound.
         if opened.read(len(MAGIC)) not in (MAGIC, bytes(len(MAGIC))):
             raise InputError(f"{file}: {_NOT_OURS}")
-    if database.file.exists() and file.samefile(database.file):
+    if database.exists() and file.samefile(database):
         raise InputError(f"{file}: is the database itself; name a backup of it")
 
     def salvaged(source: Path, new: Connection) -> None:
@@ -72,15 +74,15 @@ def _from_backup(station: Station, database: Database, file: Path, notes: list[s
             new.execute("DELETE FROM counters WHERE name = 'clock'")
             new.execute("DELETE FROM outbox")
 
-        return database.rebuild(REPLACED_FILES, fill_and_renew, copy_of)
+        return rebuild(database, REPLACED_FILES, fill_and_renew, copy_of)
 
     try:
         with closing(connect_to_read(file)) as backup:
             if schema.version(backup, str(file)) and backup.value("PRAGMA quick_check(1)") == "ok":
-                if not (backup.counter(essentials.MARK) and database.file.exists()):
+                if not (backup.counter(essentials.MARK) and database.exists()):
                     return build(lambda new: new.set_counter(essentials.MARK, 0), backup)
                 notes.append("This backup holds baselines, alerts and the logbook. The history that was there stays.")
-                return build(lambda new: _merge(backup, new, lambda: salvaged(database.file, new)))
+                return build(lambda new: _merge(backup, new, lambda: salvaged(database, new)))
     except sqlite3.Error as error:
         if not is_damage(error):
             raise

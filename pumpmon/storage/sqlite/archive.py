@@ -7,19 +7,13 @@ A minute that is cut by a restart or comes round twice has two rows, which add u
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pumpmon.config.pumps.pump import Pump
-from pumpmon.monitor.sample import SampleTable
 from pumpmon.monitor.summarise import summarise
-from pumpmon.storage.sqlite import overlaps
+from pumpmon.storage.sqlite import days
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, Matrix, Names, Sums, pack, runs, stack_sums
-from pumpmon.storage.sqlite.reading import stored_minutes
 from pumpmon.storage.times import DAY_MS, HOUR_MS, MINUTE_MS
-
-_LONGEST_SEAM_MS = 2000
-"""Between the end of what one minute covers and the next one's first sample, where recording had no break."""
 
 
 def archive_journal(db: Connection, key: int, pump: Pump, through: int, age: float) -> None:
@@ -38,38 +32,6 @@ def archive_journal(db: Connection, key: int, pump: Pump, through: int, age: flo
     db.execute("UPDATE pumps SET latest = ? WHERE id = ?", (int(rows[-1, TIME]), key))
 
 
-def keys_of(db: Connection, pump_id: str, pump: Pump) -> list[int]:
-    """Those under which a pump has history."""
-    return list(filter(None, map(db.find_pump, (pump_id, *pump.formerly))))
-
-
-def archive_table(db: Connection, table: SampleTable, pump: Pump, age: float, replace: bool = False) -> int:
-    """Leaves out the samples of times already recorded, unless it is to replace them. Says how many went in."""
-    key, rows = db.pump_key(table.pump), db.sample_rows(table)
-    left_out = [
-        overlaps.clear_for(db, each, table) if replace else _is_recorded(db, each, rows[:, TIME])
-        for each in keys_of(db, table.pump, pump)
-    ]
-    rows = rows[~np.any(left_out, axis=0)]
-    if len(rows):
-        archive_rows(db, key, pump, tuple(table.values), rows, 0, age, replace)
-        db.execute("UPDATE pumps SET latest = max(coalesce(latest, 0), ?) WHERE id = ?", (int(rows[-1, TIME]), key))
-    return len(rows)
-
-
-def _is_recorded(db: Connection, key: int, time: Matrix) -> NDArray[np.bool_]:
-    names, rows = stack_sums(list(stored_minutes(db, key, int(time[0]) - HOUR_MS, int(time[-1]) + HOUR_MS)))
-    if not len(rows):
-        return np.zeros(len(time), bool)
-    rows = rows[np.argsort(rows[:, FIRST])]
-    first, last = rows[:, FIRST], rows[:, LAST]
-    if "covered_s" in names:
-        reach = first + 1000 * rows[:, SUMS_HEAD + names.index("covered_s")] + _LONGEST_SEAM_MS
-        last[:-1] = np.where(first[1:] <= reach[:-1], np.maximum(first[1:], last[:-1]), last[:-1])
-    before = np.searchsorted(first, time, "right") - 1
-    return np.asarray((before >= 0) & (time <= np.maximum.accumulate(last)[before]))
-
-
 def archive_rows(
     db: Connection, key: int, pump: Pump, names: Names, rows: Matrix, sent: int, age: float, replace: bool = False
 ) -> None:
@@ -81,9 +43,21 @@ def archive_rows(
             db.execute("INSERT INTO unsent_blocks VALUES (?, ?)", (block, hour.stop - max(sent, hour.start)))
 
     minutes = minutes_of(db, pump, names, rows)
-    _add_minutes(db, key, overlaps.refill(db, key, minutes) if replace else minutes, age)
+    _add_minutes(db, key, _refill(db, key, minutes) if replace else minutes, age)
     extend = "UPDATE pumps SET first = min(coalesce(first, ?1), ?1), last = max(coalesce(last, ?2), ?2) WHERE id = ?3"
     db.execute(extend, (int(time[0]), int(time[-1]), key))
+
+
+def _refill(db: Connection, key: int, new: Sums) -> Sums:
+    """Puts each new minute in the place of an emptied one of the very same time. Returns the others."""
+    is_placed = np.zeros(len(new.rows), bool)
+    for start in np.unique(new.rows[:, FIRST] // DAY_MS * DAY_MS).astype(int).tolist():
+        day = days.StoredDay.read(db, key, start)
+        _, places, rows = np.intersect1d(day.minutes.rows[:, FIRST], new.rows[:, FIRST], return_indices=True)
+        filled = days.with_columns(day.minutes, places, dict(zip(new.names, new.rows[rows, SUMS_HEAD:].T, strict=True)))
+        filled.rows[places, LAST], is_placed[rows] = new.rows[rows, LAST], True
+        day.write(db, filled)
+    return Sums(new.names, new.rows[~is_placed])
 
 
 def minutes_of(db: Connection, pump: Pump, names: Names, rows: Matrix) -> Sums:

@@ -72,6 +72,10 @@ class Connection(sqlite3.Connection):
         key: int | None = self.value("SELECT id FROM pumps WHERE name = ?", name)
         return key
 
+    def find_pumps(self, names: Iterable[str]) -> list[int]:
+        """The keys of those that have history."""
+        return list(filter(None, map(self.find_pump, names)))
+
     def pump_key(self, name: str) -> int:
         if name not in self._pump_keys:
             self.execute("INSERT OR IGNORE INTO pumps (name) VALUES (?)", (name,))

@@ -1,6 +1,5 @@
-"""The SQLite file: opening it, transactions, and what is done when it is damaged or its disk is full."""
+"""The SQLite file: opening it, its transactions, and noticing when it must be replaced."""
 
-import errno
 import logging
 import os
 import shutil
@@ -8,10 +7,8 @@ import sqlite3
 import tempfile
 import threading
 import time
-import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from datetime import UTC
 from pathlib import Path
 from typing import Literal
 
@@ -19,65 +16,29 @@ from pumpmon.config.station import Station
 from pumpmon.errors import InputError
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.rescue import essentials
-from pumpmon.storage.rescue.salvage import salvage
+from pumpmon.storage.rescue.recovery import recover
+from pumpmon.storage.rescue.replacing import DAMAGE_MET, finish_rebuild
 from pumpmon.storage.sqlite import schema
 from pumpmon.storage.sqlite.connection import Connection, building, connect, connect_to_read
+from pumpmon.storage.sqlite.faults import CannotWriteError, check_at_start, is_damage, is_disk_trouble
 from pumpmon.storage.sqlite.packing import DamagedDataError
 
 FILE_NAME = "pumpmon.db"
-DAMAGED_FILES, REPLACED_FILES = "pumpmon.damaged-*.db", "pumpmon.replaced-*.db"
 
 _log = logging.getLogger(__name__)
-# Reading more than this would hold up the start; damage in a larger file is found when it is met.
-_LARGEST_CHECKED_AT_START = 32_000_000
-_NEEDED_AT_START = ("counters", "layouts", "pumps", "notes", "alerts", "alert_changes", "outbox")
-_READY = ".next"
-"""Ends the name of a whole new database that waits to take the file's place. The rest is where that is to be kept."""
 _GONE = "it was deleted or replaced while in use"
-_LEFT_OUT_FOR_ROOM = ((), ("blocks",), ("blocks", "minutes"))
-_MOST_LOSSES_SHOWN = 12
 _SALVAGES_IT = "`pumpmon run` salvages all that can be read, and keeps the damaged file"
+# A salvage that failed after more than so many seconds must not be tried again at every poll.
+_QUICK_SALVAGE, _PAUSE_OVER_SALVAGE = 2.0, 20
 # Opening needs a little room. This file is given up when the disk has none.
 _RESERVE_NAME, _RESERVE_BYTES = "reserve", 256 * 1024
-
-
-class CannotWriteError(Exception):
-    """A transaction was rolled back. It may succeed later."""
-
-
-def is_damage(error: Exception) -> bool:
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return isinstance(error, DamagedDataError) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-
-
-def is_disk_trouble(error: Exception, folder: Path) -> bool:
-    """Whether the disk is full, failing or mounted read-only, as against a folder that is not this user's."""
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    of_the_system = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS)
-    if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR) or getattr(error, "errno", None) in of_the_system:
-        return True
-    with suppress(OSError, AttributeError):
-        disk = os.statvfs(folder)
-        return bool(disk.f_flag & os.ST_RDONLY or not disk.f_bavail)
-    return False
-
-
-def _check_numbers(db: Connection, tables: Iterable[str]) -> None:
-    """SQLite's check does not look at what a row holds."""
-    try:
-        for table in tables:
-            for (data,) in db.execute(f"SELECT data FROM {table}"):
-                zlib.decompress(data)
-    except (zlib.error, TypeError):
-        raise DamagedDataError("a stored block fails its checksum") from None
 
 
 class Database:
     """One connection writes, for all threads in turn. A read has another to itself, and never waits for a write."""
 
-    def __init__(self, folder: Path, station: Station | None = None) -> None:
-        """With the station, a salvage can sum samples again, and tell its losses in the site's time."""
-        self.file, self.station = folder / FILE_NAME, station
+    def __init__(self, station: Station) -> None:
+        self.file, self.station = station.data_dir / FILE_NAME, station
         self.problems: list[str] = []
         self.damage: str | None = None
         """What was met, until the file has been replaced."""
@@ -172,6 +133,8 @@ class Database:
             if self._writer is not None:
                 self._writer.close()
                 self._writer = None
+            if self._copy is not None:
+                self._copy.cleanup()
 
     def free_bytes(self) -> int:
         return shutil.disk_usage(self.file.parent).free
@@ -195,11 +158,7 @@ class Database:
         """An audit reads in a process of its own, and may meet damage that the agent never would."""
         if is_damage(error) and not self.is_open:
             with suppress(OSError):
-                self._damage_met.touch()
-
-    @property
-    def _damage_met(self) -> Path:
-        return self.file.with_name("damage-met")
+                self.file.with_name(DAMAGE_MET).touch()
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
@@ -234,11 +193,12 @@ class Database:
             self.close()
             self.is_salvaging = True
             try:
-                self._salvage()
+                if self.damage == _GONE:
+                    Path(f"{self.file}-wal").unlink(missing_ok=True)
+                self._report(recover(self.file, str(self.damage), self.station, self.free_bytes))
             except BaseException:
-                # A long try must not be made at every poll.
                 took = time.monotonic() - began
-                self._next_salvage = began + 20 * took if took > 2 else 0.0
+                self._next_salvage = began + _PAUSE_OVER_SALVAGE * took if took > _QUICK_SALVAGE else 0.0
                 raise
             finally:
                 self.is_salvaging = False
@@ -246,35 +206,9 @@ class Database:
             self.generation += 1
             self._writer = self._open_writer()
 
-    def rebuild(
-        self, kept_as: str, fill: Callable[[Connection], None], copy_of: Connection | None = None
-    ) -> Path | None:
-        """Puts a new database in the file's place, and says where the old one is. A kill leaves one or the other."""
-        self.file.parent.mkdir(parents=True, exist_ok=True)
-        self._finish_rebuild()
-        with building(Path(f"{self._unused_name(kept_as)}{_READY}"), copy_of=copy_of) as new:
-            fill(new)
-        return self._finish_rebuild()
-
-    def _finish_rebuild(self) -> Path | None:
-        ready = next(self.file.parent.glob(f"pumpmon.*.db{_READY}"), None)
-        if ready is None:
-            return None
-        kept, log = ready.with_suffix(""), Path(f"{self.file}-wal")
-        Path(f"{self.file}-shm").unlink(missing_ok=True)
-        if self.file.exists() and self.file.stat().st_size:
-            # The log goes first: left behind by a power cut, it would be applied to the new file.
-            with suppress(FileNotFoundError):
-                log.rename(f"{kept}-wal")
-            self.file.rename(kept)
-        log.unlink(missing_ok=True)
-        self._damage_met.unlink(missing_ok=True)
-        ready.replace(self.file)
-        return kept if kept.exists() else None
-
     def check_in_place(self) -> None:
         """SQLite would go on writing to a file that has been deleted, and all that would go at the next start."""
-        if self.damage is None and self._damage_met.exists():
+        if self.damage is None and self.file.with_name(DAMAGE_MET).exists():
             self.damage = "a reader met a bad page"
         if self.damage is None and self._opened is not None:
             with suppress(FileNotFoundError):
@@ -283,7 +217,7 @@ class Database:
             self.damage = _GONE
 
     def _open_or_salvage(self) -> None:
-        if kept := self._finish_rebuild():
+        if kept := finish_rebuild(self.file):
             self._report(f"the database was replaced just before the last stop; the one before is kept as {kept.name}")
         if not self.file.exists():
             self.damage = "it was missing" if essentials.exist(self.file.parent) else None
@@ -303,14 +237,7 @@ class Database:
         db = connect(self.file, "rwc")
         try:
             found = schema.version(db, str(self.file))
-            is_small = self.file.stat().st_size <= _LARGEST_CHECKED_AT_START
-            # Given a number, SQLite checks every table, and stops after that many faults.
-            checked = ["1"] if is_small or not found else _NEEDED_AT_START
-            if any(db.value(f"PRAGMA quick_check({part})") != "ok" for part in checked):
-                raise DamagedDataError("it fails SQLite's check")
-            if found:
-                essentials.check(db)
-                _check_numbers(db, ("blocks", "minutes", "totals") if is_small else ())
+            check_at_start(db, self.file.stat().st_size, has_tables=bool(found))
             db.execute(f"PRAGMA page_size = {schema.PAGE_BYTES}")
             # FULL, as InfluxDB must never be sent what a power cut could take back.
             for setting in ("journal_mode=WAL", "synchronous=FULL", "secure_delete=OFF", "journal_size_limit=33554432"):
@@ -322,53 +249,6 @@ class Database:
         self._opened = self.file.stat()
         return db
 
-    def _salvage(self) -> None:
-        if self.damage == _GONE:
-            Path(f"{self.file}-wal").unlink(missing_ok=True)
-        if not self.file.exists() or not self.file.stat().st_size:
-            self._begin_anew()
-            return
-        pumps, zone = (self.station.pumps, self.station.site.zone) if self.station else ({}, UTC)
-        lost: list[str] = []
-
-        def fill(new: Connection) -> None:
-            lost[:] = salvage(self.file, new, pumps, zone, left_out)
-
-        for left_out in _LEFT_OUT_FOR_ROOM:
-            try:
-                kept = self.rebuild(DAMAGED_FILES, fill)
-                break
-            except sqlite3.OperationalError as error:
-                # A failure that passes must not cost the raw samples.
-                lacks_room = is_disk_trouble(error, self.file.parent) and self.free_bytes() < self.file.stat().st_size
-                if left_out == _LEFT_OUT_FOR_ROOM[-1] or not lacks_room:
-                    raise
-        assert kept is not None
-        account = kept.with_suffix(".txt")
-        head = f"the database was damaged ({self.damage}); all that could be read was salvaged, and it is kept as"
-        with suppress(OSError):
-            account.write_text("\n".join([f"{head} {kept.name}", "Lost:", *(lost or ["nothing"]), ""]), "utf-8")
-        shown = lost[:_MOST_LOSSES_SHOWN] + [f"and more, listed in {account.name}"] * (len(lost) > _MOST_LOSSES_SHOWN)
-        self._report(f"{head} {kept.name}. {'Lost: ' + '; '.join(shown) if lost else 'Nothing was lost'}")
-
-    def _begin_anew(self) -> None:
-        taken: list[str | None] = []
-        self.rebuild(
-            DAMAGED_FILES, lambda new: taken.append(essentials.fill_in(self.file.parent, new, essentials.TABLES))
-        )
-        back = f", with the baselines, alerts and logbook of the automatic backup of {taken[0]}" if taken[0] else ""
-        self._report(
-            f"the database is lost ({self.damage}); a new one is begun{back}. `pumpmon restore` can bring back history"
-        )
-
     def _report(self, problem: str) -> None:
         self.problems.append(problem)
         _log.error("%s", problem)
-
-    def _unused_name(self, pattern: str) -> Path:
-        moment = time.time()
-        while True:
-            name = pattern.replace("*", time.strftime("%Y%m%dT%H%M%SZ", time.gmtime(moment)))
-            if not self.file.with_name(name).exists():
-                return self.file.with_name(name)
-            moment += 1

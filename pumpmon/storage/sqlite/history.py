@@ -1,6 +1,7 @@
 """An agent's own history."""
 
 from collections.abc import Iterator, Sequence
+from typing import Self
 
 from pumpmon.alerts.alert import Alert, AlertChange
 from pumpmon.config.pumps.entries import Entry
@@ -35,10 +36,22 @@ def _outermost_hours(db: Connection, start: int, end: int) -> Iterator[tuple[int
 
 
 class SqliteHistory(History):
-    def __init__(self, station: Station, database: Database) -> None:
-        self.station = station
+    def __init__(self, database: Database) -> None:
         self.database = database
         self._extents = Extents(self._held_within)
+
+    @property
+    def station(self) -> Station:
+        return self.database.station
+
+    def close(self) -> None:
+        self.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
 
     def stations(self) -> list[Station]:
         return [self.station.with_entries(self.logbook(self.station.site.id))]

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError
-from pumpmon.storage.sqlite.database import is_disk_trouble
+from pumpmon.storage.sqlite.faults import is_disk_trouble
 
 _NAME = "agent.lock"
 # Long enough to outlast another process's `is_held`.

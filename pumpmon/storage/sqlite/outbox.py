@@ -8,7 +8,8 @@ from dataclasses import astuple
 from pumpmon.alerts.notify.outbox import Message
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.sqlite.connection import Connection
-from pumpmon.storage.sqlite.database import CannotWriteError, Database
+from pumpmon.storage.sqlite.database import Database
+from pumpmon.storage.sqlite.faults import CannotWriteError
 
 
 class StoredOutbox:

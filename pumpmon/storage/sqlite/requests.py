@@ -10,7 +10,8 @@ from pumpmon.config.station import Station
 from pumpmon.errors import InputError
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.sqlite.connection import connect
-from pumpmon.storage.sqlite.database import CannotWriteError, Database
+from pumpmon.storage.sqlite.database import Database
+from pumpmon.storage.sqlite.faults import CannotWriteError
 
 
 class Requests:
@@ -41,7 +42,7 @@ class Requests:
 
 def submit(station: Station, request: dict[str, Any], patience: float | None = None) -> None:
     """Waits for the agent's answer. Its refusal, or no answer within `patience` seconds, is an InputError."""
-    database = Database(station.data_dir)
+    database = Database(station)
     database.check_readable()
     deadline = time.monotonic() + (3 * station.poll_interval + 20 if patience is None else patience)
     try:

@@ -49,6 +49,9 @@ class Stretch:
         block, change = (db.value(f"SELECT max(id) FROM {table}") or 0 for table in ("blocks", "alert_changes"))
         return replace(self, after_block=block, after_change=change)
 
+    def in_place_of(self, old: "Stretch") -> Self:
+        return replace(self, after_block=old.after_block, after_change=old.after_change)
+
 
 def retime(db: Connection, stretch: Stretch, step: int, pumps: Mapping[str, Pump], age: float) -> int:
     """By a step in milliseconds, with the journal empty. Says how many samples were moved.

@@ -16,8 +16,8 @@ from pumpmon.monitor.summaries import HOUR
 from pumpmon.quantities.catalogue import CHART_FIELDS, QUANTITIES, RESULTS
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.quantities.signals import SIGNALS
+from pumpmon.storage.sqlite.history import SqliteHistory
 from pumpmon.storage.sqlite.reading import waiting_samples
-from pumpmon.storage.store import Store
 from pumpmon.storage.times import DAY_MS, milliseconds
 
 Row = list[object]
@@ -30,7 +30,7 @@ def _number(value: float) -> str | None:
     return f"{value:.15g}" if math.isfinite(value) else None
 
 
-def recorded_pumps(store: Store) -> list[str]:
+def recorded_pumps(store: SqliteHistory) -> list[str]:
     """With those that have since left the station file."""
     with store.database.reading() as db:
         stored = [name for (name,) in db.execute("SELECT name FROM pumps ORDER BY id")]
@@ -39,12 +39,12 @@ def recorded_pumps(store: Store) -> list[str]:
     )
 
 
-def _days(store: Store, pump: str, start: float, end: float) -> Iterator[tuple[int, int]]:
+def _days(store: SqliteHistory, pump: str, start: float, end: float) -> Iterator[tuple[int, int]]:
     """The parts of the range that may have data, a day at a time, which bounds the memory used."""
     first, last = milliseconds(start), milliseconds(end)
     days: set[int] = set()
     with store.database.reading() as db:
-        for key in filter(None, map(db.find_pump, store.ids_of(store.station.site.id, pump))):
+        for key in db.find_pumps(store.ids_of(store.station.site.id, pump)):
             days.update(
                 day for (day,) in db.execute("SELECT start FROM totals WHERE pump = ? AND period = ?", (key, DAY_MS))
             )
@@ -54,7 +54,7 @@ def _days(store: Store, pump: str, start: float, end: float) -> Iterator[tuple[i
             yield max(day, first), min(day + DAY_MS, last)
 
 
-def sample_rows(store: Store, pumps: Sequence[str], start: float, end: float) -> Iterator[Row]:
+def sample_rows(store: SqliteHistory, pumps: Sequence[str], start: float, end: float) -> Iterator[Row]:
     with store.database.reading() as db:
         stored = {name for (key,) in db.execute("SELECT id FROM layouts").fetchall() for name in db.layout(key)}
     fields = list(
@@ -73,7 +73,7 @@ def sample_rows(store: Store, pumps: Sequence[str], start: float, end: float) ->
                 yield [*head, *numbers, ",".join(sample.estimated)]
 
 
-def summary_rows(store: Store, pumps: Sequence[str], start: float, end: float, period: float) -> Iterator[Row]:
+def summary_rows(store: SqliteHistory, pumps: Sequence[str], start: float, end: float, period: float) -> Iterator[Row]:
     yield ["time", "pump", "covered_s", "run_s", "starts", *_TOTALS, *CHART_FIELDS]
     site = store.station.site
     for pump in pumps:
@@ -88,7 +88,7 @@ def summary_rows(store: Store, pumps: Sequence[str], start: float, end: float, p
                 yield [iso_moment(time, site.zone), as_text(pump), *map(_number, numbers)]
 
 
-def alert_rows(store: Store, pumps: Sequence[str], start: float, end: float) -> Iterator[Row]:
+def alert_rows(store: SqliteHistory, pumps: Sequence[str], start: float, end: float) -> Iterator[Row]:
     texts = (*_ALERT_COLUMNS, "message", "action")
     yield [*texts, "cost_per_month"]
     for alert in reversed(store.alerts(limit=2**31, before=end)):
@@ -97,7 +97,7 @@ def alert_rows(store: Store, pumps: Sequence[str], start: float, end: float) -> 
             yield [*(as_text(given[name] or "") for name in texts), alert.cost_per_month]
 
 
-def entry_rows(store: Store, pumps: Sequence[str], start: float, end: float) -> Iterator[Row]:
+def entry_rows(store: SqliteHistory, pumps: Sequence[str], start: float, end: float) -> Iterator[Row]:
     """As `logbook import` reads them."""
     yield ["id", "time", "pump", "kind", "text", "cost", "readings"]
     (station,) = store.stations()
@@ -107,7 +107,7 @@ def entry_rows(store: Store, pumps: Sequence[str], start: float, end: float) -> 
             yield [*head, it.cost, it.readings_text()]
 
 
-def back_up(store: Store, target: Path) -> None:
+def back_up(store: SqliteHistory, target: Path) -> None:
     """The database as it was at one moment, without its free pages. The file appears only once it is whole."""
     unfinished = target.with_name(f"{target.name}.{os.getpid()}.part")
     try:

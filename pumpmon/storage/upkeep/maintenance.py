@@ -32,8 +32,7 @@ _NEAR_THE_LIMIT = 0.9
 
 
 class Upkeep:
-    def __init__(self, station: Station, database: Database) -> None:
-        self.station = station
+    def __init__(self, database: Database) -> None:
         self._database = database
         self.is_at_limit = False
         folder = database.file.parent
@@ -45,6 +44,10 @@ class Upkeep:
         with database.reading() as db:
             self.age = float(db.counter("age"))
             """The running time that the database has recorded [s]."""
+
+    @property
+    def station(self) -> Station:
+        return self._database.station
 
     def tick(self, now: float) -> None:
         step = 0.0 if self._clock is None else now - self._clock

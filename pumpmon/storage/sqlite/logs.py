@@ -1,5 +1,7 @@
-"""A log whose times are already recorded: where its values differ, and making way for it."""
+"""A log's samples into the database, whose times may be recorded already. All within the caller's transaction."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +15,15 @@ from pumpmon.monitor.summarise import summarise
 from pumpmon.quantities.catalogue import QUANTITIES, TOTALLED_FIELDS
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.storage.sqlite import days
+from pumpmon.storage.sqlite.archive import archive_rows
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, Matrix, Sums, stack_sums
 from pumpmon.storage.sqlite.reading import stored_minutes
 from pumpmon.storage.times import DAY_MS, HOUR_MS, MINUTE_MS
 
+_ROWS_A_TRANSACTION = 30_000
+_LONGEST_SEAM_MS = 2000
+"""Between the end of what one minute covers and the next one's first sample, where recording had no break."""
 _SAME = 1e-6
 """Means that agree within this share are the same values, written with other digits."""
 
@@ -28,7 +34,47 @@ class Differences(NamedTuple):
     labels: list[str]
 
 
-def differences(db: Connection, keys: list[int], table: SampleTable, pump: Pump) -> Differences:
+def in_parts(table: SampleTable) -> Iterator[SampleTable]:
+    """For a transaction each. None cuts a minute."""
+    edges = np.searchsorted(table.time, table.time[::_ROWS_A_TRANSACTION] // MINUTE * MINUTE).tolist()
+    return (table.take(slice(*rows)) for rows in pairwise([*dict.fromkeys(edges), len(table)]))
+
+
+def store(db: Connection, table: SampleTable, pump: Pump, age: float, replace: bool) -> int:
+    """Leaves out the samples of times already recorded, unless it is to replace them. Says how many went in."""
+    key, rows = db.pump_key(table.pump), db.sample_rows(table)
+    left_out = [
+        _clear_for(db, each, table) if replace else _is_recorded(db, each, rows[:, TIME])
+        for each in db.find_pumps((table.pump, *pump.formerly))
+    ]
+    rows = rows[~np.any(left_out, axis=0)]
+    if len(rows):
+        archive_rows(db, key, pump, tuple(table.values), rows, 0, age, replace)
+        db.execute("UPDATE pumps SET latest = max(coalesce(latest, 0), ?) WHERE id = ?", (int(rows[-1, TIME]), key))
+    return len(rows)
+
+
+def _is_recorded(db: Connection, key: int, time: Matrix) -> NDArray[np.bool_]:
+    names, rows = stack_sums(list(stored_minutes(db, key, int(time[0]) - HOUR_MS, int(time[-1]) + HOUR_MS)))
+    if not len(rows):
+        return np.zeros(len(time), bool)
+    rows = rows[np.argsort(rows[:, FIRST])]
+    first, last = rows[:, FIRST], rows[:, LAST]
+    if "covered_s" in names:
+        reach = first + 1000 * rows[:, SUMS_HEAD + names.index("covered_s")] + _LONGEST_SEAM_MS
+        last[:-1] = np.where(first[1:] <= reach[:-1], np.maximum(first[1:], last[:-1]), last[:-1])
+    before = np.searchsorted(first, time, "right") - 1
+    return np.asarray((before >= 0) & (time <= np.maximum.accumulate(last)[before]))
+
+
+def differences(db: Connection, table: SampleTable, pump: Pump) -> Differences:
+    keys = db.find_pumps((table.pump, *pump.formerly))
+    found = [_differences_in_part(db, keys, part, pump) for part in in_parts(table)]
+    labels = list(dict.fromkeys(label for each in found for label in each.labels))
+    return Differences(np.concatenate([[], *(each.minutes for each in found)]), labels)
+
+
+def _differences_in_part(db: Connection, keys: list[int], table: SampleTable, pump: Pump) -> Differences:
     """In what was read. A minute from before readings were kept is compared by its main results."""
     span = (round(table.time[0] * 1000) // MINUTE_MS * MINUTE_MS, round(table.time[-1] * 1000) + 1)
     stored = stack_sums([part for key in keys for part in stored_minutes(db, key, *span)])
@@ -60,7 +106,7 @@ def differences(db: Connection, keys: list[int], table: SampleTable, pump: Pump)
     return Differences(time[np.any(list(unlike.values()), axis=0) & is_whole], labels)
 
 
-def clear_for(db: Connection, key: int, table: SampleTable) -> NDArray[np.bool_]:
+def _clear_for(db: Connection, key: int, table: SampleTable) -> NDArray[np.bool_]:
     """Empties the stored minutes that the table covers, and drops their samples. Says which of its rows have no room.
 
     A minute is emptied and not deleted, as its point in InfluxDB can only be overwritten.
@@ -87,15 +133,3 @@ def clear_for(db: Connection, key: int, table: SampleTable) -> NDArray[np.bool_]
             elif len(kept) < len(rows):
                 days.write_block(db, block, names, kept)
     return np.isin(time // HOUR_MS, thinned)
-
-
-def refill(db: Connection, key: int, new: Sums) -> Sums:
-    """Puts each new minute in the place of an emptied one of the very same time. Returns the others."""
-    is_placed = np.zeros(len(new.rows), bool)
-    for start in np.unique(new.rows[:, FIRST] // DAY_MS * DAY_MS).astype(int).tolist():
-        day = days.StoredDay.read(db, key, start)
-        _, places, rows = np.intersect1d(day.minutes.rows[:, FIRST], new.rows[:, FIRST], return_indices=True)
-        filled = days.with_columns(day.minutes, places, dict(zip(new.names, new.rows[rows, SUMS_HEAD:].T, strict=True)))
-        filled.rows[places, LAST], is_placed[rows] = new.rows[rows, LAST], True
-        day.write(db, filled)
-    return Sums(new.names, new.rows[~is_placed])
