@@ -10,7 +10,7 @@ from pathlib import Path
 from pumpmon.alerts.wording import duration
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.sqlite.faults import CannotWriteError
-from pumpmon.storage.sqlite.retiming import Stretch
+from pumpmon.storage.sqlite.measurements.retiming import Stretch
 from pumpmon.storage.store import Store
 
 _log = logging.getLogger(__name__)

@@ -21,7 +21,7 @@ from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.influx.influxql import tag_is
 from pumpmon.storage.influx.link import InfluxLink, UnreachableError
 from pumpmon.storage.records import keyed, presence
-from pumpmon.storage.records.requests import ASKED, SiteRequest, requests_in
+from pumpmon.storage.records.hub_requests import ASKED, HubRequest, requests_in
 from pumpmon.storage.sqlite.faults import CannotWriteError
 from pumpmon.storage.store import Store
 from pumpmon.storage.times import HOUR_MS, now_ms
@@ -122,7 +122,7 @@ class HubLink:
                 self._save(station)
             self._newest_request = max([self._newest_request or 0, *(round(it.at * 1000) for it in requests)])
 
-    def _read_requests(self, station: Station) -> list[SiteRequest]:
+    def _read_requests(self, station: Station) -> list[HubRequest]:
         """The first reading has InfluxDB's copy of the answers too, so an agent with a new card repeats nothing."""
         conditions = [tag_is("site", station.site.id)]
         if self._newest_request is not None:

@@ -16,8 +16,8 @@ from pumpmon.config.station import Station, load_station
 from pumpmon.errors import InputError, quoted
 from pumpmon.quantities.moments import iso_moment, parse_moment
 from pumpmon.quantities.units import Kind, parse_quantity
+from pumpmon.storage.sqlite.command_requests import submit
 from pumpmon.storage.sqlite.lock import is_held
-from pumpmon.storage.sqlite.requests import submit
 from pumpmon.storage.store import Store
 
 app = new_app()

@@ -8,9 +8,9 @@ import typer
 from pumpmon.cli.options import DEFAULT_STATION_FILE, StationFile, new_app
 from pumpmon.config.station import load_station
 from pumpmon.errors import InputError
+from pumpmon.storage.rescue.backup import back_up
 from pumpmon.storage.sqlite.database import FILE_NAME
 from pumpmon.storage.store import Store
-from pumpmon.storage.upkeep.export import back_up
 
 app = new_app()
 
@@ -30,5 +30,5 @@ def backup(
         raise InputError(f"{target}: is in the data folder itself; put the copy elsewhere, best on another disk")
     if target.exists() and not force:
         raise InputError(f"{target}: exists; name another file, or add --force to replace it")
-    back_up(store, target)
+    back_up(store.database, target)
     print(f"Copied {store.database.file} to {target} ({target.stat().st_size / 1e6:.1f} MB).")

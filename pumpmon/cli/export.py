@@ -13,9 +13,9 @@ from pumpmon.cli.options import DEFAULT_STATION_FILE, StationFile, moment, new_a
 from pumpmon.config.station import load_station
 from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.monitor.summaries import HOUR, MINUTE
+from pumpmon.storage.export import alert_rows, entry_rows, recorded_pumps, sample_rows, summary_rows
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.store import Store
-from pumpmon.storage.upkeep.export import alert_rows, entry_rows, recorded_pumps, sample_rows, summary_rows
 
 app = new_app()
 

@@ -11,7 +11,7 @@ from pumpmon.config.station import Station, load_station
 from pumpmon.errors import InputError, quoted
 from pumpmon.logbook.drafts import Draft, check_meters, entry_of
 from pumpmon.storage.records import keyed
-from pumpmon.storage.rescue import essentials
+from pumpmon.storage.rescue import automatic_backup
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.database import Database
 from pumpmon.storage.sqlite.lock import is_held
@@ -57,7 +57,7 @@ def _changing(station: Station) -> Iterator[tuple[Connection, dict[str, Entry]]]
     with suppress(InputError, OSError, sqlite3.Error):
         if not is_held(station):
             with database.as_guest("ro") as db:
-                essentials.take(station.data_dir, db)
+                automatic_backup.take(station.data_dir, db)
 
 
 def _check(station: Station, draft: Draft, entry_id: str | None = None) -> Entry:

@@ -15,16 +15,16 @@ from pumpmon.monitor.sample import Sample, SampleTable
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.records import alerts, keyed
 from pumpmon.storage.records.keyed import DESCRIPTION
-from pumpmon.storage.sqlite import logs, retiming
+from pumpmon.storage.sqlite.command_requests import CommandRequests
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.database import Database
 from pumpmon.storage.sqlite.faults import CannotWriteError
 from pumpmon.storage.sqlite.history import SqliteHistory
 from pumpmon.storage.sqlite.live_history import LiveHistory
 from pumpmon.storage.sqlite.lock import take_lock
+from pumpmon.storage.sqlite.measurements import log_import, retiming
+from pumpmon.storage.sqlite.measurements.retiming import Stretch
 from pumpmon.storage.sqlite.outbox import StoredOutbox
-from pumpmon.storage.sqlite.requests import Requests
-from pumpmon.storage.sqlite.retiming import Stretch
 from pumpmon.storage.sqlite.writer import Writer
 from pumpmon.storage.upkeep import health
 from pumpmon.storage.upkeep.maintenance import Upkeep
@@ -39,7 +39,7 @@ class Store(LiveHistory):
         self.outbox = StoredOutbox(database)
         super().__init__(database, Writer(database, self.outbox))
         self._lock: ExitStack | None = lock
-        self.requests = Requests(database)
+        self.requests = CommandRequests(database)
         self._upkeep: Upkeep | None = None
         self._stretch: Stretch | None = None
         self._is_stretch_noted = True
@@ -153,19 +153,19 @@ class Store(LiveHistory):
         """
         stored, pump = 0, self._pump(self.station.site.id, table.pump)
         self.end_stretch()
-        for part in logs.in_parts(table):
+        for part in log_import.in_parts(table):
             with self._storing() as (db, age):
-                stored += logs.store(db, part, pump, age, replace)
+                stored += log_import.store(db, part, pump, age, replace)
         with self._storing() as (db, age):
             alerts.add_changes(db, alerts.unrecorded(db, changes, (table.pump, *pump.formerly)), age)
             if stored and signals:
                 keyed.add_logged_signals(db, table.pump, signals)
         return stored
 
-    def differences(self, table: SampleTable) -> logs.Differences:
+    def differences(self, table: SampleTable) -> log_import.Differences:
         """Where a log's times are already recorded, with other values."""
         with self._storing() as (db, _):
-            return logs.differences(db, table, self._pump(self.station.site.id, table.pump))
+            return log_import.differences(db, table, self._pump(self.station.site.id, table.pump))
 
     def summarise_all(self) -> None:
         """Takes the newest samples into the summaries too."""

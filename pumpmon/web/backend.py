@@ -13,12 +13,12 @@ from pumpmon.setup.station_file import StationFile
 from pumpmon.sources.readings import Board
 from pumpmon.storage.history import History
 from pumpmon.storage.influx.fleet import InfluxFleet
-from pumpmon.storage.limited import LimitedHistory, open_limited
 from pumpmon.storage.sign_outs import SignOuts
+from pumpmon.storage.site_filter import FilteredHistory, open_filtered
 
 Result = TypeVar("Result")
 # The same one each time, since routes keep answers by the history that gave them.
-_limited = lru_cache(maxsize=4096)(LimitedHistory)
+_filtered = lru_cache(maxsize=4096)(FilteredHistory)
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,6 +135,6 @@ class Backend:
             return self
         if visitor.sites is None:
             return replace(self, visitor=visitor)
-        history = _limited(self.history, visitor.sites)
-        open_history = partial(open_limited, self.open_history, visitor.sites)
+        history = _filtered(self.history, visitor.sites)
+        open_history = partial(open_filtered, self.open_history, visitor.sites)
         return replace(self, history=history, open_history=open_history, visitor=visitor)

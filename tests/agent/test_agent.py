@@ -12,7 +12,7 @@ import httpx
 import pytest
 
 from pumpmon.config.station import load_station
-from pumpmon.storage.sqlite.requests import submit
+from pumpmon.storage.sqlite.command_requests import submit
 from pumpmon.storage.store import Store
 from tests.support.agents import run_agent
 from tests.support.scripted_influx import scripted_influx

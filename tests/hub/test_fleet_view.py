@@ -20,7 +20,7 @@ from pumpmon.monitor.sample import Sample
 from pumpmon.simulator.datasheet import pump_block, to_yaml
 from pumpmon.simulator.designs import FARM
 from pumpmon.simulator.season import Injection, simulate_season
-from pumpmon.storage.influx import watched_link
+from pumpmon.storage.influx import probed_link
 from pumpmon.storage.influx.recent_answers import LastKnown, RecentAnswers
 from tests.support.servers import wait_for
 from tests.support.sites import hub_client, report
@@ -113,7 +113,7 @@ def test_a_hung_influxdb_leaves_the_last_known_with_its_age(tmp_path, influx, se
         assert wait_for(lambda: hub.get("/healthz").status_code == 200)
         hub.post("/login", data={"password": "p"})
         assert ["pumpmon-data-age" in hub.get(page).raise_for_status().headers for page in pages] == [False] * 6
-        monkeypatch.setattr(watched_link, "HUNG_AFTER", 1.0)
+        monkeypatch.setattr(probed_link, "HUNG_AFTER", 1.0)
         server.process.send_signal(signal.SIGSTOP)
         try:
             wait_for(lambda: hub.get("/healthz").status_code == 503)

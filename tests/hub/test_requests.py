@@ -12,7 +12,7 @@ from pumpmon.simulator.datasheet import to_yaml
 from pumpmon.simulator.farm import Farm
 from pumpmon.simulator.serving import PlantServer
 from pumpmon.storage.influx.link import InfluxLink
-from pumpmon.storage.records.requests import SiteRequest
+from pumpmon.storage.records.hub_requests import HubRequest
 from tests.support.commands import Running
 from tests.support.fleet import BOOSTER, WELL, north, pump_path
 from tests.support.servers import wait_for
@@ -75,7 +75,7 @@ def test_requests_wait_for_the_agent_and_are_carried_out_once(tmp_path, influx, 
             {"action": "shelve", "id": alert["id"], "seen": "an earlier time", "until": time.time() + 9e5},
         ]
         written = [
-            line for n, it in enumerate(orders) for line in SiteRequest.new("x", it, time.time() + n).lines("north")
+            line for n, it in enumerate(orders) for line in HubRequest.new("x", it, time.time() + n).lines("north")
         ]
         InfluxLink(Influx(**influx)).write(
             [*written, 'pump_request,note=request/z,part=0,site=north parts=1,text="[" 5']

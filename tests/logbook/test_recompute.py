@@ -12,7 +12,7 @@ from pumpmon.config.station import load_station
 from pumpmon.simulator.designs import FARM
 from pumpmon.storage.influx.history import InfluxHistory
 from pumpmon.storage.recompute.run import recompute
-from pumpmon.storage.sqlite.days import StoredDay
+from pumpmon.storage.sqlite.measurements.days import StoredDay
 from pumpmon.storage.store import Store
 from tests.support.logbook import DAY, START, Site, day
 

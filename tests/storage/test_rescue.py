@@ -26,7 +26,7 @@ from pumpmon.storage.rescue.pages import Pages
 from pumpmon.storage.rescue.salvage import salvage
 from pumpmon.storage.sqlite.schema import PAGE_BYTES
 from pumpmon.storage.store import Store
-from pumpmon.storage.upkeep.disk_watch import DiskWatch
+from pumpmon.storage.upkeep.disk_forecast import DiskForecast
 from tests.support.stored import (
     DAY,
     HOUR,
@@ -229,7 +229,7 @@ def test_deleting_the_lock_file_lets_no_second_agent_in(tmp_path):
     [(0, 200e6, 4e9, "within 4 days"), (200e6, 0, 4e9, "within 4 days"), (200e6, 0, 5e8, ""), (0, 20e6, 4e9, "")],
 )
 def test_the_disk_is_said_to_fill_days_ahead_unless_the_database_stops_first(own, others, limit, words):
-    watch = DiskWatch()
+    watch = DiskForecast()
     for hour in range(25):
         watch.look(hour * HOUR, 900e6 - (own + others) * hour / 24, own * hour / 24, limit)
     assert words in watch.warning
@@ -237,7 +237,7 @@ def test_the_disk_is_said_to_fill_days_ahead_unless_the_database_stops_first(own
 
 
 def test_one_large_file_is_no_pace():
-    watch = DiskWatch()
+    watch = DiskForecast()
     for hour in range(25):
         watch.look(hour * HOUR, 5e9 if hour < 20 else 1e9, 0, math.inf)
     assert not watch.warning

@@ -8,8 +8,8 @@ import pytest
 from pumpmon.alerts.notify.outbox import Message
 from pumpmon.errors import InputError
 from pumpmon.monitor.sample import Sample
+from pumpmon.storage.sqlite.command_requests import submit
 from pumpmon.storage.sqlite.lock import is_held
-from pumpmon.storage.sqlite.requests import submit
 from pumpmon.storage.store import Store
 from tests.support.servers import wait_for
 from tests.support.stored import (

@@ -8,7 +8,7 @@ import pytest
 from pumpmon.monitor.strays import time_spanned
 from pumpmon.storage.influx.forwarder import Forwarder
 from pumpmon.storage.influx.history import InfluxHistory
-from pumpmon.storage.sqlite.retiming import Stretch
+from pumpmon.storage.sqlite.measurements.retiming import Stretch
 from pumpmon.storage.store import Store
 from tests.support.stored import DAY, HOUR, START, make_change, make_station, make_table, run_cycles
 

@@ -8,7 +8,7 @@ from pumpmon.storage.influx.history import InfluxHistory
 from pumpmon.storage.influx.recent_answers import LastKnown, RecentAnswers
 from pumpmon.storage.influx.writing import write_all
 from pumpmon.storage.records import keyed, presence
-from pumpmon.storage.records.requests import ASKED, SiteRequest, requests_in
+from pumpmon.storage.records.hub_requests import ASKED, HubRequest, requests_in
 
 _OWN_KEPT_SECONDS = 3600
 
@@ -23,7 +23,7 @@ class InfluxFleet:
         self._namesakes = LastKnown(partial(presence.fetch_namesakes, self._link), history.keep_seconds)
         self.shared = RecentAnswers(history.keep_seconds / 2)
         """For what many viewers would each work out from the same answers."""
-        self._own: list[tuple[str, SiteRequest]] = []
+        self._own: list[tuple[str, HubRequest]] = []
 
     def can_be_read(self) -> bool:
         return self._link.can_be_read()
@@ -31,18 +31,18 @@ class InfluxFleet:
     def seconds_behind(self) -> float | None:
         return self._history.seconds_behind()
 
-    def send(self, station: Station, request: SiteRequest) -> None:
+    def send(self, station: Station, request: HubRequest) -> None:
         write_all(self._link, request.lines(station.site.id))
         # It is to show at once, before it has been read back.
         recent = [each for each in self._own if each[1].at > request.at - _OWN_KEPT_SECONDS]
         self._own = [*recent, (station.site.id, request)]
 
-    def requests(self, station: Station) -> list[SiteRequest]:
+    def requests(self, station: Station) -> list[HubRequest]:
         stored = self._requests.get().get(station.site.id, [])
         own = [it for site, it in self._own if site == station.site.id and all(it.id != each.id for each in stored)]
         return [*stored, *own]
 
-    def _fetch_requests(self) -> dict[str, list[SiteRequest]]:
+    def _fetch_requests(self) -> dict[str, list[HubRequest]]:
         texts: dict[str, dict[str, str]] = defaultdict(dict)
         for (site, key), version in self._mirror.read().items():
             texts[site][key] = version.text

@@ -24,9 +24,9 @@ from pumpmon.storage.influx import influxql
 from pumpmon.storage.influx.influxql import NEWEST, OLDEST, Query, Rows, select, tag_is
 from pumpmon.storage.influx.mirror import Key, Mirror, Pace, Value
 from pumpmon.storage.influx.newest import OlderSamples, live_samples
+from pumpmon.storage.influx.probed_link import ProbedLink
 from pumpmon.storage.influx.recent_answers import LastKnown, RecentAnswers
 from pumpmon.storage.influx.sums import in_step, newest_summaries, sums_through
-from pumpmon.storage.influx.watched_link import WatchedLink
 from pumpmon.storage.records import alerts, keyed, samples, summaries
 from pumpmon.storage.times import ALL_TIME, DAY_MS, HOUR_MS
 
@@ -57,7 +57,7 @@ class InfluxHistory(History):
     """Sites, alerts and the newest samples are held in memory and renewed in the background. The rest is asked for."""
 
     def __init__(self, settings: Influx, keep_seconds: float = 2.0) -> None:
-        self.link = link = WatchedLink(settings)
+        self.link = link = ProbedLink(settings)
         self.keep_seconds = keep_seconds
         self._recent = RecentAnswers(keep_seconds)
         self._extents = Extents(self._held_within)

@@ -15,12 +15,12 @@ from pumpmon.monitor import as_read
 from pumpmon.monitor.sample import SampleTable
 from pumpmon.monitor.summaries import MINUTE, Summaries
 from pumpmon.quantities.moments import iso_moment
-from pumpmon.storage.recompute.reworking import Reworker
+from pumpmon.storage.recompute.reworker import Reworker
 from pumpmon.storage.records import keyed
-from pumpmon.storage.sqlite import days
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.database import Database
-from pumpmon.storage.sqlite.days import StoredDay, StoredRow
+from pumpmon.storage.sqlite.measurements import days
+from pumpmon.storage.sqlite.measurements.days import StoredDay, StoredRow
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SAMPLE_HEAD, SUMS_HEAD, TIME, Matrix, Names, Sums, stack
 from pumpmon.storage.times import DAY_MS, MINUTE_MS, milliseconds
 

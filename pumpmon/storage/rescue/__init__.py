@@ -1,1 +1,1 @@
-"""Getting history back: from a damaged file, a backup or InfluxDB."""
+"""Backups, and getting history back: from a damaged file, a backup or InfluxDB."""

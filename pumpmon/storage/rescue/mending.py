@@ -7,9 +7,9 @@ from datetime import datetime, tzinfo
 import numpy as np
 
 from pumpmon.config.pumps.pump import Pump
-from pumpmon.storage.sqlite import days
-from pumpmon.storage.sqlite.archive import insert_rows, measure_pump, minutes_of
 from pumpmon.storage.sqlite.connection import Connection
+from pumpmon.storage.sqlite.measurements import days
+from pumpmon.storage.sqlite.measurements.compaction import insert_rows, measure_pump, minutes_of
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, Matrix, Names, Sums, pack, stack_sums
 from pumpmon.storage.sqlite.schema import PUMP_BITS
 from pumpmon.storage.times import DAY_MS, HOUR_MS, MINUTE_MS
@@ -147,7 +147,7 @@ class _PumpHistory:
             db.execute("INSERT INTO totals VALUES (NULL, ?, ?, ?, 0, ?, ?, ?, ?, ?)", (*place, *rest))
 
 
-def drop_archived(db: Connection) -> None:
+def drop_compacted(db: Connection) -> None:
     """Rows of the journal that have come back from freed pages are in the summaries already."""
     query = f"SELECT layout, data FROM totals WHERE pump = ?1 AND period = {HOUR_MS} AND start = ?2 - ?2 % {HOUR_MS}"
     for row_id, time in db.execute("SELECT id, time FROM journal").fetchall():

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pumpmon.config.station import Station
-from pumpmon.storage.rescue import essentials
+from pumpmon.storage.rescue import automatic_backup
 from pumpmon.storage.rescue.replacing import DAMAGED_FILES, rebuild
 from pumpmon.storage.rescue.salvage import salvage
 from pumpmon.storage.sqlite.connection import Connection
@@ -45,6 +45,10 @@ def recover(file: Path, damage: str, station: Station, free_bytes: Callable[[], 
 
 def _begin_anew(file: Path, damage: str) -> str:
     taken: list[str | None] = []
-    rebuild(file, DAMAGED_FILES, lambda new: taken.append(essentials.fill_in(file.parent, new, essentials.TABLES)))
+    rebuild(
+        file,
+        DAMAGED_FILES,
+        lambda new: taken.append(automatic_backup.fill_in(file.parent, new, automatic_backup.TABLES)),
+    )
     back = f", with the baselines, alerts and logbook of the automatic backup of {taken[0]}" if taken[0] else ""
     return f"the database is lost ({damage}); a new one is begun{back}. `pumpmon restore` can bring back history"

@@ -14,19 +14,19 @@ from pumpmon.storage.influx import backlog
 from pumpmon.storage.influx.influxql import Query, Rows, select_by_windows, tag_is
 from pumpmon.storage.influx.link import InfluxLink
 from pumpmon.storage.records import alerts, keyed, samples, summaries
-from pumpmon.storage.rescue import essentials
+from pumpmon.storage.rescue import automatic_backup
 from pumpmon.storage.rescue.mending import Losses, mend, within
 from pumpmon.storage.rescue.pages import MAGIC
 from pumpmon.storage.rescue.replacing import REPLACED_FILES, rebuild
 from pumpmon.storage.rescue.salvage import salvage
 from pumpmon.storage.sqlite import schema
-from pumpmon.storage.sqlite.archive import insert_rows
 from pumpmon.storage.sqlite.connection import Connection, connect_to_read
 from pumpmon.storage.sqlite.database import FILE_NAME
 from pumpmon.storage.sqlite.faults import is_damage
 from pumpmon.storage.sqlite.lock import take_lock
+from pumpmon.storage.sqlite.measurements.compaction import insert_rows
+from pumpmon.storage.sqlite.measurements.reading import stored_minutes
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, runs, stack_sums
-from pumpmon.storage.sqlite.reading import stored_minutes
 from pumpmon.storage.times import ALL_TIME, HOUR_MS
 
 _NOT_OURS = "is not a pumpmon database; name one that `pumpmon backup` wrote"
@@ -79,8 +79,8 @@ def _from_backup(station: Station, database: Path, file: Path, notes: list[str])
     try:
         with closing(connect_to_read(file)) as backup:
             if schema.version(backup, str(file)) and backup.value("PRAGMA quick_check(1)") == "ok":
-                if not (backup.counter(essentials.MARK) and database.exists()):
-                    return build(lambda new: new.set_counter(essentials.MARK, 0), backup)
+                if not (backup.counter(automatic_backup.MARK) and database.exists()):
+                    return build(lambda new: new.set_counter(automatic_backup.MARK, 0), backup)
                 notes.append("This backup holds baselines, alerts and the logbook. The history that was there stays.")
                 return build(lambda new: _merge(backup, new, lambda: salvaged(database, new)))
     except sqlite3.Error as error:
@@ -122,14 +122,14 @@ def _from_influxdb(station: Station, new: Connection) -> None:
         newest = min(new.value("SELECT max(last) FROM minutes") or 0, now() * 1000)
         raw_from = max(math.floor(newest - station.retention.raw * 1000) // HOUR_MS * HOUR_MS, 0)
         for rows in points(samples.MEASUREMENT, raw_from):
-            _add_samples(new, rows)
+            _restore_samples(new, rows)
     if not new.value("SELECT 1 FROM pumps UNION ALL SELECT 1 FROM notes"):
         raise InputError(f"InfluxDB has nothing of the site {quoted(site)}; check site.id. Nothing was changed")
     # The samples of the last minute or two are in no summary. Mending sums them, and makes the totals.
     mend(new, station.pumps, Losses(station.site.zone))
 
 
-def _add_samples(new: Connection, found: Rows) -> None:
+def _restore_samples(new: Connection, found: Rows) -> None:
     table = samples.from_points(found.tags["pump"], [found])
     key, rows = new.pump_key(table.pump), new.sample_rows(table)
     minutes = stack_sums(list(stored_minutes(new, key, int(rows[0, TIME]) - HOUR_MS, int(rows[-1, TIME]) + 1))).rows

@@ -11,8 +11,8 @@ from pathlib import Path
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.storage.records import KINDS, keyed
 from pumpmon.storage.records.alerts import WITHDRAWN, parse_alert, save_present_state
-from pumpmon.storage.rescue import essentials
-from pumpmon.storage.rescue.mending import Losses, drop_archived, mend
+from pumpmon.storage.rescue import automatic_backup
+from pumpmon.storage.rescue.mending import Losses, drop_compacted, mend
 from pumpmon.storage.rescue.pages import Pages, Row
 from pumpmon.storage.sqlite.connection import Connection, connect_to_read
 from pumpmon.storage.sqlite.packing import FIRST, TIME, DamagedDataError
@@ -121,7 +121,7 @@ def salvage(
             work.keep("layouts", row)
         for row in work.indexed("pumps", "id, name"):
             work.keep("pumps", (*row, None, None, None))
-        essentials.fill_in(file.parent, new, work.hurt & {"layouts", "pumps"})
+        automatic_backup.fill_in(file.parent, new, work.hurt & {"layouts", "pumps"})
         work.copy([table for table in (*_SHAPES, *_MARKS) if table not in ("layouts", "pumps", *left_out)])
         lost = _complete_records(work, file.parent, new)
     _name_every_pump(new)
@@ -129,7 +129,7 @@ def salvage(
     losses = Losses(zone)
     mend(new, pumps, losses)
     if "journal" in work.hurt:
-        drop_archived(new)
+        drop_compacted(new)
         lost.append("perhaps samples of the last two minutes, which were in no summary yet")
     if "blocks" in work.hurt | {*left_out}:
         lost.append("perhaps the oldest raw samples" if not left_out else "all raw samples, for want of room")
@@ -139,7 +139,7 @@ def salvage(
 def _complete_records(work: _Salvage, folder: Path, new: Connection) -> list[str]:
     """From the automatic backup, and each alert from its last change."""
     hurt = sorted(work.hurt & {"notes", "alerts", "alert_changes"})
-    taken = essentials.fill_in(folder, new, hurt)
+    taken = automatic_backup.fill_in(folder, new, hurt)
     for (text,) in new.execute("SELECT alert FROM alert_changes ORDER BY time").fetchall() if hurt else ():
         if alert := parse_alert(text):
             save_present_state(new, alert, text, new.counter("age"))

@@ -15,7 +15,7 @@ from typing import Literal
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError
 from pumpmon.storage.history import HistoryUnavailableError
-from pumpmon.storage.rescue import essentials
+from pumpmon.storage.rescue import automatic_backup
 from pumpmon.storage.rescue.recovery import recover
 from pumpmon.storage.rescue.replacing import DAMAGE_MET, finish_rebuild
 from pumpmon.storage.sqlite import schema
@@ -220,7 +220,7 @@ class Database:
         if kept := finish_rebuild(self.file):
             self._report(f"the database was replaced just before the last stop; the one before is kept as {kept.name}")
         if not self.file.exists():
-            self.damage = "it was missing" if essentials.exist(self.file.parent) else None
+            self.damage = "it was missing" if automatic_backup.exist(self.file.parent) else None
         elif not self.file.stat().st_size:
             self.damage = "it was found empty"
         if self.damage is None:

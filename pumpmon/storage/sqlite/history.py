@@ -12,9 +12,9 @@ from pumpmon.monitor.summarise import summarise
 from pumpmon.storage.extents import Extents
 from pumpmon.storage.history import History
 from pumpmon.storage.records import alerts, keyed
-from pumpmon.storage.sqlite import reading
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.database import Database
+from pumpmon.storage.sqlite.measurements import reading
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, Sums
 from pumpmon.storage.sqlite.schema import PUMP_BITS
 from pumpmon.storage.times import DAY_MS, HOUR_MS

@@ -6,10 +6,10 @@ from contextlib import suppress
 from pumpmon.alerts.alert import Alert, AlertChange
 from pumpmon.config.pumps.entries import Entry
 from pumpmon.storage.history import HistoryUnavailableError
-from pumpmon.storage.sqlite import reading
 from pumpmon.storage.sqlite.database import Database
 from pumpmon.storage.sqlite.history import SqliteHistory
-from pumpmon.storage.sqlite.retiming import Stretch
+from pumpmon.storage.sqlite.measurements import reading
+from pumpmon.storage.sqlite.measurements.retiming import Stretch
 from pumpmon.storage.sqlite.writer import Writer
 
 

@@ -9,7 +9,7 @@ from pumpmon.alerts.alert import AlertChange
 from pumpmon.monitor.sample import Sample
 from pumpmon.storage.records import alerts, keyed
 from pumpmon.storage.sqlite.database import Database
-from pumpmon.storage.sqlite.journal import Journal, JournalRow, journal_row
+from pumpmon.storage.sqlite.measurements.journal import Journal, JournalRow, journal_row
 from pumpmon.storage.sqlite.outbox import StoredOutbox
 
 _log = logging.getLogger(__name__)

@@ -1,1 +1,1 @@
-"""Keeping the database bounded, whole and copied."""
+"""Keeping the database summarised and bounded, and telling how it is."""

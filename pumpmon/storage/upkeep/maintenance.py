@@ -10,12 +10,12 @@ from contextlib import suppress
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.config.station import Station
 from pumpmon.storage.records import keyed
-from pumpmon.storage.rescue.essentials import Keeper
-from pumpmon.storage.sqlite.archive import archive_journal
+from pumpmon.storage.rescue.automatic_backup import BackupSchedule
 from pumpmon.storage.sqlite.connection import EVERY_CYCLE, Connection
 from pumpmon.storage.sqlite.database import Database
+from pumpmon.storage.sqlite.measurements.compaction import compact_journal
 from pumpmon.storage.upkeep import retention
-from pumpmon.storage.upkeep.disk_watch import DiskWatch
+from pumpmon.storage.upkeep.disk_forecast import DiskForecast
 
 _log = logging.getLogger(__name__)
 _SECONDS_TO_SUMMARISE_ALL = 50
@@ -36,7 +36,7 @@ class Upkeep:
         self._database = database
         self.is_at_limit = False
         folder = database.file.parent
-        self.disk, self._keeper = DiskWatch(shutil.disk_usage(folder).total), Keeper(folder)
+        self.disk, self._backups = DiskForecast(shutil.disk_usage(folder).total), BackupSchedule(folder)
         self._clock: float | None = None
         self._pumps: deque[tuple[int, str]] = deque()
         self._through = self._ended_before = 0
@@ -78,9 +78,9 @@ class Upkeep:
         db.set_counter("journal_sent", max(newest, db.counter("journal_sent")))
 
     def back_up(self, *, is_last: bool = False) -> None:
-        if is_last or self._keeper.wants_a_look(self.age):
+        if is_last or self._backups.wants_a_look(self.age):
             with self._database.reading() as db, suppress(OSError, sqlite3.OperationalError):
-                self._keeper.look(db, self.age, is_last=is_last)
+                self._backups.look(db, self.age, is_last=is_last)
 
     def expire_some(self, now: float) -> None:
         if self.age - self._expired_at < _SECONDS_BETWEEN_EXPIRIES:
@@ -116,5 +116,5 @@ class Upkeep:
 
     def _summarise(self, db: Connection, pumps: list[tuple[int, str]], through: int) -> None:
         for key, name in pumps:
-            archive_journal(db, key, self.station.pumps.get(name) or Pump(), through, self.age)
+            compact_journal(db, key, self.station.pumps.get(name) or Pump(), through, self.age)
         db.set_counter("age", self.age)

@@ -9,7 +9,7 @@ from pydantic import Field
 from pumpmon.config.station import Station
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.storage.influx.writing import MayNotWriteError
-from pumpmon.storage.records.requests import SiteRequest
+from pumpmon.storage.records.hub_requests import HubRequest
 from pumpmon.web.api.models import Reply
 from pumpmon.web.backend import Backend
 from pumpmon.web.lookup import Parts, SiteId, find_stations
@@ -35,7 +35,7 @@ class AgentRequest(Reply):
     refusal: str | None
 
 
-def given_request(request: SiteRequest, station: Station) -> dict[str, Any]:
+def given_request(request: HubRequest, station: Station) -> dict[str, Any]:
     zone, order = station.site.zone, request.order
     return {
         "id": request.id,
@@ -51,7 +51,7 @@ def given_request(request: SiteRequest, station: Station) -> dict[str, Any]:
     }
 
 
-def requests_of(backend: Backend, station: Station) -> list[SiteRequest]:
+def requests_of(backend: Backend, station: Station) -> list[HubRequest]:
     return backend.fleet.requests(station) if backend.fleet else []
 
 
@@ -68,7 +68,7 @@ def pass_on(backend: Backend, station: Station, order: dict[str, Any], given: di
     elif len(waiting) >= _MOST_PENDING:
         raise HTTPException(429, f"{_MOST_PENDING} requests already wait for this site; see to its agent first")
     else:
-        request = SiteRequest.new(backend.visitor.name, order, after=waiting[-1].at if waiting else 0.0)
+        request = HubRequest.new(backend.visitor.name, order, after=waiting[-1].at if waiting else 0.0)
         try:
             backend.fleet.send(station, request)
         except MayNotWriteError as error:

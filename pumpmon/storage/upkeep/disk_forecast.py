@@ -18,7 +18,7 @@ class _Look(NamedTuple):
     own: float
 
 
-class DiskWatch:
+class DiskForecast:
     def __init__(self, disk_bytes: float = math.inf) -> None:
         self._low = min(_LOW_BYTES, _LOW_SHARE * disk_bytes)
         self._looks: deque[_Look] = deque(maxlen=_HOURS_WATCHED + 1)

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from pumpmon.monitor.sample import STATES, Sample
 from pumpmon.storage.sqlite.connection import Connection
+from pumpmon.storage.sqlite.measurements.reading import stored_minutes, stored_samples
 from pumpmon.storage.sqlite.packing import FIRST, TIME, Names
-from pumpmon.storage.sqlite.reading import stored_minutes, stored_samples
 from pumpmon.storage.sqlite.schema import PUMP_BITS
 from pumpmon.storage.times import MINUTE_MS
 

@@ -1,15 +1,10 @@
-"""Stored history out of the database: as rows for a CSV file, or as a whole copy."""
+"""Stored history as rows for a CSV file."""
 
 import math
-import os
-import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 
-from pumpmon.errors import InputError
 from pumpmon.files.formula_guard import as_text
 from pumpmon.monitor.dated.corrections import correction_field
 from pumpmon.monitor.summaries import HOUR
@@ -17,7 +12,7 @@ from pumpmon.quantities.catalogue import CHART_FIELDS, QUANTITIES, RESULTS
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.storage.sqlite.history import SqliteHistory
-from pumpmon.storage.sqlite.reading import waiting_samples
+from pumpmon.storage.sqlite.measurements.reading import waiting_samples
 from pumpmon.storage.times import DAY_MS, milliseconds
 
 Row = list[object]
@@ -105,18 +100,3 @@ def entry_rows(store: SqliteHistory, pumps: Sequence[str], start: float, end: fl
         if it.pump in pumps and start <= it.at < end:
             head = [it.id, iso_moment(it.at, station.site.zone), as_text(it.pump), it.kind, as_text(it.text)]
             yield [*head, it.cost, it.readings_text()]
-
-
-def back_up(store: SqliteHistory, target: Path) -> None:
-    """The database as it was at one moment, without its free pages. The file appears only once it is whole."""
-    unfinished = target.with_name(f"{target.name}.{os.getpid()}.part")
-    try:
-        with closing(store.database.connect_to_read()) as db:
-            db.execute("VACUUM INTO ?", (str(unfinished.absolute()),))
-        with unfinished.open("r+b") as copy:
-            os.fsync(copy.fileno())
-        unfinished.replace(target)
-    except sqlite3.Error as error:
-        raise InputError(f"{target}: the copy failed ({error}); check that its folder has room") from None
-    finally:
-        unfinished.unlink(missing_ok=True)

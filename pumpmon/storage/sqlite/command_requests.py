@@ -14,7 +14,7 @@ from pumpmon.storage.sqlite.database import Database
 from pumpmon.storage.sqlite.faults import CannotWriteError
 
 
-class Requests:
+class CommandRequests:
     """The agent's end."""
 
     def __init__(self, database: Database) -> None:

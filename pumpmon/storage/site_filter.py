@@ -1,4 +1,4 @@
-"""A history in which only some sites exist. It is all that a route is given of a hub's, for a limited visitor."""
+"""A history in which only some sites exist. It is all that a route is given of a hub's, for a user with `sites`."""
 
 from collections.abc import Callable, Collection, Sequence
 
@@ -10,7 +10,7 @@ from pumpmon.monitor.summaries import Summaries
 from pumpmon.storage.history import History
 
 
-class LimitedHistory(History):
+class FilteredHistory(History):
     """It passes nothing on by default: a method that `History` gains is closed here until it is written."""
 
     def __init__(self, whole: History, sites: Collection[str]) -> None:
@@ -59,5 +59,5 @@ class LimitedHistory(History):
         return site if site in self._sites else "\n"
 
 
-def open_limited(open_whole: Callable[[], History], sites: Collection[str]) -> History:
-    return LimitedHistory(open_whole(), sites)
+def open_filtered(open_whole: Callable[[], History], sites: Collection[str]) -> History:
+    return FilteredHistory(open_whole(), sites)

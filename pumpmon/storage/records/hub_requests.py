@@ -14,7 +14,7 @@ ASKED = keyed.Shared("request/", keyed.ANSWERS.measurement)
 
 
 @dataclass(frozen=True, slots=True)
-class SiteRequest:
+class HubRequest:
     """Its fields are a stored format. An answer is the whole request again, so the agent keeps who asked for what."""
 
     id: str
@@ -26,7 +26,7 @@ class SiteRequest:
     refusal: str | None = None
 
     @classmethod
-    def new(cls, by: str, order: dict[str, Any], after: float = 0.0) -> "SiteRequest":
+    def new(cls, by: str, order: dict[str, Any], after: float = 0.0) -> "HubRequest":
         """Requests are carried out in the order of their times, so it is later than `after` whatever the clock says."""
         return cls(secrets.token_hex(8), by, round(max(time.time(), after + 0.001), 3), order)
 
@@ -38,7 +38,7 @@ class SiteRequest:
     def key(self) -> str:
         return (ASKED if self.state == "pending" else keyed.ANSWERS).prefix + self.id
 
-    def answered(self, refusal: str | None) -> "SiteRequest":
+    def answered(self, refusal: str | None) -> "HubRequest":
         return replace(self, answered_at=round(time.time(), 3), refusal=refusal)
 
     def to_text(self) -> str:
@@ -48,10 +48,10 @@ class SiteRequest:
         return keyed.lines(site, self.key, round(self.at * 1000), self.to_text(), ASKED)
 
 
-def _parse(text: str) -> SiteRequest | None:
+def _parse(text: str) -> HubRequest | None:
     try:
         given = json.loads(text)
-        request = SiteRequest(**{each.name: given[each.name] for each in fields(SiteRequest)})
+        request = HubRequest(**{each.name: given[each.name] for each in fields(HubRequest)})
         are_times = all(0 <= moment < 9e9 for moment in (request.at, request.answered_at or 0))
         are_texts = all(isinstance(each, str) for each in (request.id, request.by, request.order["action"]))
     except (ValueError, TypeError, KeyError, RecursionError):
@@ -59,7 +59,7 @@ def _parse(text: str) -> SiteRequest | None:
     return request if are_times and are_texts and request.id.isalnum() and len(request.id) <= 64 else None
 
 
-def requests_in(texts: Mapping[str, str]) -> list[SiteRequest]:
+def requests_in(texts: Mapping[str, str]) -> list[HubRequest]:
     """From one site's requests and answers, by key: each as it now stands, oldest first. Others' are passed over."""
     found = [request for key, text in texts.items() if (request := _parse(text)) and request.key == key]
     newest = {request.id: request for request in sorted(found, key=lambda each: each.state != "pending")}

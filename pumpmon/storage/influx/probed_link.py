@@ -22,7 +22,7 @@ _WAIT_FOR_A_PROBE, _WAIT_FOR_THE_FIRST = 0.25, 1.0
 _PROBE = Query('"parts"', keyed.kind_of(keyed.DESCRIPTION).measurement)
 
 
-class WatchedLink(InfluxLink):
+class ProbedLink(InfluxLink):
     def __init__(self, settings: Influx) -> None:
         super().__init__(settings)
         # Its own connection, which no long query holds.

@@ -14,11 +14,11 @@ from pumpmon.monitor.summaries import MINUTE, Summaries
 from pumpmon.monitor.summarise import summarise
 from pumpmon.quantities.catalogue import QUANTITIES, TOTALLED_FIELDS
 from pumpmon.quantities.signals import SIGNALS
-from pumpmon.storage.sqlite import days
-from pumpmon.storage.sqlite.archive import archive_rows
 from pumpmon.storage.sqlite.connection import Connection
+from pumpmon.storage.sqlite.measurements import days
+from pumpmon.storage.sqlite.measurements.compaction import add_samples
+from pumpmon.storage.sqlite.measurements.reading import stored_minutes
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, Matrix, Sums, stack_sums
-from pumpmon.storage.sqlite.reading import stored_minutes
 from pumpmon.storage.times import DAY_MS, HOUR_MS, MINUTE_MS
 
 _ROWS_A_TRANSACTION = 30_000
@@ -49,7 +49,7 @@ def store(db: Connection, table: SampleTable, pump: Pump, age: float, replace: b
     ]
     rows = rows[~np.any(left_out, axis=0)]
     if len(rows):
-        archive_rows(db, key, pump, tuple(table.values), rows, 0, age, replace)
+        add_samples(db, key, pump, tuple(table.values), rows, 0, age, replace)
         db.execute("UPDATE pumps SET latest = max(coalesce(latest, 0), ?) WHERE id = ?", (int(rows[-1, TIME]), key))
     return len(rows)
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.monitor.summarise import summarise
-from pumpmon.storage.sqlite import days
 from pumpmon.storage.sqlite.connection import Connection
+from pumpmon.storage.sqlite.measurements import days
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, Matrix, Names, Sums, pack, runs, stack_sums
 from pumpmon.storage.times import DAY_MS, HOUR_MS, MINUTE_MS
 
 
-def archive_journal(db: Connection, key: int, pump: Pump, through: int, age: float) -> None:
+def compact_journal(db: Connection, key: int, pump: Pump, through: int, age: float) -> None:
     """A pump's samples in the journal, up to and including a cycle."""
     waiting = db.journal_of(key, through)
     if not waiting:
@@ -26,13 +26,13 @@ def archive_journal(db: Connection, key: int, pump: Pump, through: int, age: flo
     for names, rows in db.journal_samples(waiting):
         clock_steps = np.cumsum(np.diff(rows[:, TIME], prepend=rows[0, TIME]) < 0)
         for run in runs(clock_steps):
-            archive_rows(db, key, pump, names, rows[run], max(sent - run.start, 0), age)
+            add_samples(db, key, pump, names, rows[run], max(sent - run.start, 0), age)
         sent -= len(rows)
     db.executemany("DELETE FROM journal WHERE id = ?", [row[2:] for row in waiting])
     db.execute("UPDATE pumps SET latest = ? WHERE id = ?", (int(rows[-1, TIME]), key))
 
 
-def archive_rows(
+def add_samples(
     db: Connection, key: int, pump: Pump, names: Names, rows: Matrix, sent: int, age: float, replace: bool = False
 ) -> None:
     """For rows in order of time, of which InfluxDB already has the first `sent`."""

@@ -64,7 +64,7 @@ def fill_in(folder: Path, new: Connection, tables: Collection[str]) -> str | Non
     return None
 
 
-class Keeper:
+class BackupSchedule:
     """Takes a backup when one is due."""
 
     def __init__(self, folder: Path) -> None:

@@ -1,0 +1,1 @@
+"""Samples and their sums in the database: journal, blocks, minutes and totals."""
