@@ -1,4 +1,4 @@
-"""The agent's life: start, keep the beat, reload on SIGHUP, and stop cleanly on SIGTERM or Ctrl-C."""
+"""The agent's life: start, poll, reload on SIGHUP, and stop cleanly on SIGTERM or Ctrl-C."""
 
 import asyncio
 import logging
@@ -10,9 +10,9 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from pumpmon.agent.beat import Schedule
 from pumpmon.agent.hub_link import HubLink
 from pumpmon.agent.pipeline import Pipeline
+from pumpmon.agent.poll_schedule import PollSchedule
 from pumpmon.agent.recorder import Recorder, Result
 from pumpmon.agent.systemd import notify_systemd
 from pumpmon.alerts.alert import AlertChange
@@ -49,7 +49,7 @@ class Agent:
         self._simulation = simulation
         self._editing = editing
         self._started_at = time.time()
-        self._schedule = Schedule(station.poll_interval, time.monotonic())
+        self._schedule = PollSchedule(station.poll_interval, time.monotonic())
         self._sampled_at = time.monotonic()
         self._web: WebServer | None = None
         self._reload_problem: str | None = None
@@ -140,7 +140,7 @@ class Agent:
             await self._poll()
             notify_systemd("READY=1")
             ready(self._web.url if self._web else None)
-            await self._keep_the_beat()
+            await self._keep_polling()
         finally:
             notify_systemd("STOPPING=1")
             await asyncio.to_thread(self._hub_link.stop)
@@ -171,7 +171,7 @@ class Agent:
         if self._web:
             await asyncio.to_thread(self._web.stop)
 
-    async def _keep_the_beat(self) -> None:
+    async def _keep_polling(self) -> None:
         chores, watchdog = asyncio.create_task(self._do_chores()), asyncio.create_task(self._feed_the_watchdog())
         try:
             while "stop" not in self._wanted:

@@ -5,12 +5,13 @@ import math
 import secrets
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from pumpmon.agent.safeguard import Safeguard
 from pumpmon.audit.appraisal import appraise
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted
@@ -21,7 +22,7 @@ from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.influx.influxql import tag_is
 from pumpmon.storage.influx.link import InfluxLink, UnreachableError
 from pumpmon.storage.records import keyed, presence
-from pumpmon.storage.records.hub_requests import ASKED, HubRequest, requests_in
+from pumpmon.storage.records.hub_requests import ASKED, HubRequest, is_id, requests_in
 from pumpmon.storage.sqlite.faults import CannotWriteError
 from pumpmon.storage.store import Store
 from pumpmon.storage.times import HOUR_MS, now_ms
@@ -54,7 +55,7 @@ class HubLink:
         self._next_sign = self._next_look = self._next_appraisal = -math.inf
         self._appraised_under: object = None
         self._to_appraise: list[str] = []
-        self._failed: set[str] = set()
+        self._safeguard = Safeguard()
         self.problem: str | None = None
 
     def start(self) -> None:
@@ -72,20 +73,17 @@ class HubLink:
                 if self._aimed_at != (aim := (station.influxdb, station.site.id)):
                     self._link, self._aimed_at, self._newest_request = InfluxLink(station.influxdb), aim, None
                 for step in (self._state_terms, self._show_life, self._take_requests, self._appraise, self._save):
-                    with self._surviving(step.__name__):
-                        if not self._stopping.is_set():
-                            step(station)
+                    if not self._stopping.is_set():
+                        self._try(step, station)
             self._stopping.wait(_TICK)
 
-    @contextmanager
-    def _surviving(self, step: str) -> Iterator[None]:
+    def _try(self, step: Callable[[Station], None], station: Station) -> None:
         try:
-            with suppress(*_PASSING):
-                yield
-        except Exception:
-            if step not in self._failed and not self._stopping.is_set():
-                _log.exception("the link to the hub met an unexpected error, and goes on")
-            self._failed.add(step)
+            step(station)
+        except Exception as error:
+            # An agent that is stopping may be gone from under a step.
+            if not isinstance(error, _PASSING) and not self._stopping.is_set():
+                self._safeguard.note(f"the link to the hub ({step.__name__})", error)
 
     def _save(self, station: Station) -> None:
         if self._unsaved:
@@ -163,7 +161,7 @@ class HubLink:
             self._agent.handle(order)
         elif action in ("reset_baseline", "rest"):
             self._agent.handle(order)
-        elif action in ("add_entry", "correct_entry") and subject.isalnum() and len(subject) <= 64:
+        elif action in ("add_entry", "correct_entry") and is_id(subject):
             draft = TypeAdapter(Draft).validate_python(order.get("draft"))
             (book.put if action == "add_entry" else book.correct)(station, subject, draft)
         elif action == "remove_entry":

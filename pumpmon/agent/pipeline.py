@@ -8,9 +8,9 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from pumpmon.agent.logs import log_change
 from pumpmon.agent.recorder import Recorder, Result
 from pumpmon.agent.safeguard import Safeguard
+from pumpmon.agent.service_log import log_change
 from pumpmon.alerts.alert import Alert, AlertChange
 from pumpmon.alerts.engine import AlertEngine
 from pumpmon.alerts.kinds import service_due

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pumpmon.agent.demo import run_demo
-from pumpmon.agent.logs import start_logging
+from pumpmon.agent.service_log import start_logging
 from pumpmon.cli.listening import Listen, Verbose, announce, listening_at
 from pumpmon.cli.options import new_app
 from pumpmon.config.web import Web

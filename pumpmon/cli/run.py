@@ -16,7 +16,7 @@ def run(config: StationFile = DEFAULT_STATION_FILE, listen: Listen = None, verbo
     if hasattr(signal, "SIGHUP"):
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
     from pumpmon.agent.agent import Agent
-    from pumpmon.agent.logs import start_logging
+    from pumpmon.agent.service_log import start_logging
     from pumpmon.config.station import Station, load_station
     from pumpmon.setup.station_file import StationFile as File
     from pumpmon.web.backend import Editing

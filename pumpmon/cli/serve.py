@@ -3,7 +3,7 @@
 import logging
 
 from pumpmon.agent.hub.serving import run_hub
-from pumpmon.agent.logs import start_logging
+from pumpmon.agent.service_log import start_logging
 from pumpmon.cli.listening import Listen, Verbose, announce, listening_at
 from pumpmon.cli.options import DEFAULT_STATION_FILE, StationFile, new_app
 from pumpmon.config.hub import load_hub

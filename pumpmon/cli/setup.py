@@ -16,7 +16,7 @@ app = new_app()
 def setup(config: StationFile = DEFAULT_STATION_FILE, listen: Listen = None, verbose: Verbose = False) -> None:
     """Run the agent with its set-up pages open. The station file need not exist yet."""
     from pumpmon.agent.agent import Agent
-    from pumpmon.agent.logs import start_logging
+    from pumpmon.agent.service_log import start_logging
     from pumpmon.config.loading import Document
     from pumpmon.config.station import Station
     from pumpmon.setup.station_file import StationFile as File

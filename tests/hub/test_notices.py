@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from pumpmon.agent.hub import notices, serving, turns
+from pumpmon.agent.hub import election, notices, rounds, serving
 from pumpmon.alerts.resting import rest_key, rest_note
 from pumpmon.config.hub import Hub, load_hub
 from pumpmon.errors import InputError
@@ -29,18 +29,18 @@ def inbox():
         yield server
 
 
-def start_watch(influx, targets):
+def start_hub(influx, targets):
     hub = Hub.model_validate({"influxdb": influx, "notify": targets})
     history = InfluxHistory(hub.influxdb, keep_seconds=0.05)
-    watch = serving.Watch(hub, history, serving.hub_backend(history, hub.influxdb, hub.web))
-    watch.start()
-    return watch
+    running_hub = rounds.Rounds(hub, history, serving.hub_backend(history, hub.influxdb, hub.web))
+    running_hub.start()
+    return running_hub
 
 
 @pytest.fixture(autouse=True)
 def _quickly(monkeypatch):
-    monkeypatch.setattr(serving, "_SECONDS_BETWEEN_ROUNDS", 0.2)
-    monkeypatch.setattr(turns, "SETTLING", 1.5)
+    monkeypatch.setattr(rounds, "_SECONDS_BETWEEN_ROUNDS", 0.2)
+    monkeypatch.setattr(election, "SETTLING", 1.5)
     monkeypatch.setattr(notices, "TIME_TO_CATCH_UP", 0.5)
 
 
@@ -55,9 +55,9 @@ def test_two_hubs_tell_each_thing_once_to_the_sites_own_target(tmp_path, influx,
         {"url": f"{inbox.url}/grave", "min_severity": "critical"},
     ]
     with ExitStack() as running:
-        first = start_watch(influx, targets)
+        first = start_hub(influx, targets)
         running.callback(first.stop)
-        running.callback(start_watch(influx, targets).stop)
+        running.callback(start_hub(influx, targets).stop)
         report(tmp_path, influx, "north", changes=[make_change(now)])
         wait_for(lambda: len(inbox.titles("/dealer")) >= 2 and inbox.titles("/north") and inbox.titles("/grave"))
         first.stop()
@@ -65,7 +65,7 @@ def test_two_hubs_tell_each_thing_once_to_the_sites_own_target(tmp_path, influx,
         report(tmp_path, influx, "north", changes=[make_change(now + 1, "cleared", raised_at=now)])
         wait_for(lambda: len(inbox.requests) >= 8)
     with ExitStack() as running:
-        running.callback(start_watch(influx, targets).stop)
+        running.callback(start_hub(influx, targets).stop)
         report(tmp_path, influx, "south", changes=[make_change(now + 2, site="south", severity="critical")])
         wait_for(lambda: len(inbox.requests) >= 10)
 
@@ -85,12 +85,12 @@ def test_a_summary_goes_once_and_waits_for_a_target_that_is_down(tmp_path, influ
     inbox.answer = lambda request: (500 if len(inbox.requests) == 1 else 200, "")
     for expected in (2, 3):
         with ExitStack() as running:
-            watches = [start_watch(influx, targets) for _ in range(2)]
-            for watch in watches:
-                running.callback(watch.stop)
+            hubs = [start_hub(influx, targets) for _ in range(2)]
+            for running_hub in hubs:
+                running.callback(running_hub.stop)
             if expected == 3:
                 report(tmp_path, influx, "south", changes=[make_change(time.time(), site="south")])
-                wait_for(lambda: any(it._notifier._papers and it._notifier._papers.done() for it in watches))  # noqa: B023
+                wait_for(lambda: any(it._notifier._papers and it._notifier._papers.done() for it in hubs))  # noqa: B023
             wait_for(lambda: len(inbox.requests) >= expected)  # noqa: B023
     assert [title.split()[0] for title in inbox.titles("/all")] == ["Daily", "Daily", "Warning:"]
     assert "864" in inbox.requests[1].text

@@ -1,7 +1,6 @@
 """What a hub tells each target: alerts, silent sites and those that are back, shared ids, and summaries."""
 
 import json
-import logging
 import math
 import time
 from collections import defaultdict
@@ -10,8 +9,9 @@ from concurrent.futures import Future
 from dataclasses import asdict, dataclass
 from functools import partial
 
-from pumpmon.agent.hub.postbag import Postbag
-from pumpmon.agent.hub.turns import Turns
+from pumpmon.agent.hub.election import Election
+from pumpmon.agent.hub.outbox import HubOutbox
+from pumpmon.agent.safeguard import Safeguard
 from pumpmon.alerts.alert import AlertChange
 from pumpmon.alerts.notify.dispatcher import Dispatcher, Notice, one_line, target_key
 from pumpmon.alerts.notify.outbox import Message
@@ -23,7 +23,6 @@ from pumpmon.storage.influx.history import InfluxHistory
 from pumpmon.storage.influx.recent_answers import in_background
 from pumpmon.web.site_state import SiteState
 
-_log = logging.getLogger(__name__)
 TIME_TO_CATCH_UP = LONGEST_PAUSE + 10
 """Seconds. When InfluxDB comes back, every site looks silent until its agent tries again."""
 _OLDEST_NEWS = 7 * 86_400
@@ -34,7 +33,7 @@ _ANY_SITE = "*"
 
 
 @dataclass
-class _Desk:
+class _Channel:
     """One site, as one URL is told of it. The station's `notify` holds the targets with that URL."""
 
     key: str
@@ -48,116 +47,109 @@ class Notifier:
         self._targets: dict[str, list[HubTarget]] = defaultdict(list)
         for target in targets:
             self._targets[target_key(target)].append(target)
-        self.postbag = Postbag(history)
-        self._turns = Turns(history.link, self._targets)
-        self._desks: dict[tuple[str, str], _Desk] = {}
+        self.outbox = HubOutbox(history)
+        self._election = Election(history.link, self._targets)
+        self._channels: dict[tuple[str, str], _Channel] = {}
         self._started = time.time()
         self._in_sight_since = math.inf
         self._papers: Future[None] | None = None
         self._next_papers = -math.inf
-        self._failed: set[str] = set()
+        self._safeguard = Safeguard()
+        """One site's odd records must not silence the others."""
 
     def lose_sight(self) -> None:
         self._in_sight_since = math.inf
         # Another hub may be taking over.
-        self.postbag.take_turn(())
+        self.outbox.send_only_to(())
 
     def leave(self) -> None:
-        self._turns.leave()
+        self._election.leave()
 
     def tell(self, states: list[tuple[Station, SiteState]]) -> None:
         if not self._targets:
             return
         self._in_sight_since = min(self._in_sight_since, time.time())
-        keys = self._turns.take()
-        self.postbag.take_turn(keys)
+        keys = self._election.targets_won()
+        self.outbox.send_only_to(keys)
         changes = defaultdict(list)
         for change in self._history.changes_since(time.time() - _OLDEST_NEWS) if keys else ():
             changes[change.alert.site].append(change)
-        desks = []
+        channels = []
         for key in keys:
             since = self._first_start(key) - _BEFORE_THE_FIRST_START
             for station, state in states:
-                if desk := self._desk(key, station):
-                    desks.append(desk)
-                    try:
-                        self._of_site(desk, state)
-                        self._of_alerts(desk, state, [it for it in changes[station.site.id] if it.time > since])
-                    except Exception:
-                        self._note_failure(station)
-        if desks and time.monotonic() >= self._next_papers and (self._papers is None or self._papers.done()):
+                if channel := self._channel(key, station):
+                    channels.append(channel)
+                    with self._safeguard.around(f"making notices of the site {station.site.id!r}"):
+                        self._of_site(channel, state)
+                        self._of_alerts(channel, state, [it for it in changes[station.site.id] if it.time > since])
+        if channels and time.monotonic() >= self._next_papers and (self._papers is None or self._papers.done()):
             self._next_papers = time.monotonic() + _SECONDS_BETWEEN_PAPERS
-            self._papers = in_background(partial(self._post_papers, desks))
-
-    def _note_failure(self, station: Station) -> None:
-        """One site's odd records must not silence the others."""
-        if station.site.id not in self._failed:
-            _log.exception("some notices of the site %r cannot be made", station.site.id)
-        self._failed.add(station.site.id)
+            self._papers = in_background(partial(self._post_papers, channels))
 
     def _first_start(self, key: str) -> float:
         topic = (key, _ANY_SITE, "since")
-        if self.postbag.told(topic) is None:
-            self.postbag.add((), {topic: repr(self._started)})
-        return float(self.postbag.told(topic) or self._started)
+        if self.outbox.told(topic) is None:
+            self.outbox.add((), {topic: repr(self._started)})
+        return float(self.outbox.told(topic) or self._started)
 
-    def _desk(self, key: str, station: Station) -> _Desk | None:
+    def _channel(self, key: str, station: Station) -> _Channel | None:
         known = {*station.pumps, *station.points}
         covering = (it for it in self._targets[key] if it.covers(station.site.id))
         if not (targets := tuple(it for it in covering if it.pumps is None or known.intersection(it.pumps))):
             return None
-        desk, addressed = self._desks.get((key, station.site.id)), station.model_copy(update={"notify": targets})
+        channel, addressed = self._channels.get((key, station.site.id)), station.model_copy(update={"notify": targets})
         # A dispatcher keeps the beat of reminders, so it is replaced only when its words would be wrong.
-        if desk is None or (desk.station.site, list(desk.station.pumps)) != (station.site, list(station.pumps)):
-            desk = self._desks[key, station.site.id] = _Desk(key, addressed, Dispatcher(addressed))
-        desk.station = addressed
-        return desk
+        if channel is None or (channel.station.site, list(channel.station.pumps)) != (
+            station.site,
+            list(station.pumps),
+        ):
+            channel = self._channels[key, station.site.id] = _Channel(key, addressed, Dispatcher(addressed))
+        channel.station = addressed
+        return channel
 
-    def _of_alerts(self, desk: _Desk, state: SiteState, changes: list[AlertChange]) -> None:
-        site = desk.station.site.id
+    def _of_alerts(self, channel: _Channel, state: SiteState, changes: list[AlertChange]) -> None:
+        site = channel.station.site.id
         for change in changes:
-            topic = (desk.key, site, f"alert/{change.alert.id}")
-            if change.time > float(self.postbag.told(topic) or 0):
-                self.postbag.add(desk.dispatcher.messages([change]), {topic: repr(change.time)})
+            topic = (channel.key, site, f"alert/{change.alert.id}")
+            if change.time > float(self.outbox.told(topic) or 0):
+                self.outbox.add(channel.dispatcher.messages([change]), {topic: repr(change.time)})
         # Nobody can acknowledge anything at a silent site.
         if not state.silent:
-            self.postbag.add(desk.dispatcher.reminders(self._history.alerts(site, open_only=True), time.time()), {})
+            self.outbox.add(channel.dispatcher.reminders(self._history.alerts(site, open_only=True), time.time()), {})
 
-    def _of_site(self, desk: _Desk, state: SiteState) -> None:
+    def _of_site(self, channel: _Channel, state: SiteState) -> None:
         """These go to every target of the site, whatever its least severity, but never in its quiet hours."""
-        site, now, words = desk.station.site, time.time(), Wording(desk.station.site)
-        if state.heard is None or all(it.end_of_quiet(now, site.zone) for it in desk.station.notify):
+        site, now, words = channel.station.site, time.time(), Wording(channel.station.site)
+        if state.heard is None or all(it.end_of_quiet(now, site.zone) for it in channel.station.notify):
             return
-        told = self.postbag.told((desk.key, site.id, "silence")) or "back"
+        told = self.outbox.told((channel.key, site.id, "silence")) or "back"
         has_had_time = self._history.known_at() - self._in_sight_since >= TIME_TO_CATCH_UP
         if state.silent and told == "back" and has_had_time and not state.resting_until:
             body = (
                 f"Nothing has come from it since {words.moment(state.heard)}, {duration(now - state.heard)} ago. "
                 "Check the power, the agent and its link. If only the link is down, no reading is lost."
             )
-            self._send(desk, "silence", repr(state.heard), "failure", f"Silent: {site.title}", body)
+            self._send(channel, "silence", repr(state.heard), "failure", f"Silent: {site.title}", body)
         elif not state.silent and told != "back":
             body = f"It reports again. It had been silent since {words.moment(float(told))}."
-            self._send(desk, "silence", "back", "success", f"Back: {site.title}", body)
-        if state.namesakes and now - float(self.postbag.told((desk.key, site.id, "namesakes")) or 0) > _OLDEST_NEWS:
+            self._send(channel, "silence", "back", "success", f"Back: {site.title}", body)
+        if state.namesakes and now - float(self.outbox.told((channel.key, site.id, "namesakes")) or 0) > _OLDEST_NEWS:
             body = f"Their figures and alerts are mixed: {'; '.join(state.namesakes)}. Give each its own site.id."
-            self._send(desk, "namesakes", repr(now), "failure", f"Two agents share the id {site.id}", body)
+            self._send(channel, "namesakes", repr(now), "failure", f"Two agents share the id {site.id}", body)
 
-    def _send(self, desk: _Desk, subject: str, mark: str, tone: str, title: str, body: str) -> None:
-        site = desk.station.site.id
+    def _send(self, channel: _Channel, subject: str, mark: str, tone: str, title: str, body: str) -> None:
+        site = channel.station.site.id
         notice = Notice(f"site/{site}", subject, tone, one_line(title), f"{body}\nSite {site}.")
-        self.postbag.add([Message(desk.key, 0.0, json.dumps(asdict(notice)))], {(desk.key, site, subject): mark})
+        self.outbox.add([Message(channel.key, 0.0, json.dumps(asdict(notice)))], {(channel.key, site, subject): mark})
 
-    def _post_papers(self, desks: list[_Desk]) -> None:
+    def _post_papers(self, channels: list[_Channel]) -> None:
         """On a thread of its own, since each summary takes an audit."""
-        for desk in desks:
-            station, site = desk.station, desk.station.site
+        for channel in channels:
+            station, site = channel.station, channel.station.site
             if site.allocations or any(target.summary for target in station.notify):
                 from pumpmon.papers.posting import Post
 
-                try:
-                    post = Post(self._history, station, self.postbag.all_told(desk.key, site.id), time.time())
-                except Exception:
-                    self._note_failure(station)
-                else:
-                    self.postbag.add(post.messages, {(desk.key, site.id, key): it for key, it in post.state.items()})
+                with self._safeguard.around(f"making summaries of the site {site.id!r}"):
+                    post = Post(self._history, station, self.outbox.all_told(channel.key, site.id), time.time())
+                    self.outbox.add(post.messages, {(channel.key, site.id, key): it for key, it in post.state.items()})

@@ -8,9 +8,11 @@ from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, Literal
 
 from pumpmon.storage.records import keyed
+from pumpmon.storage.times import ALL_TIME
 
 ASKED = keyed.Shared("request/", keyed.ANSWERS.measurement)
 """An agent never stores or sends these."""
+_LONGEST_ID = 64
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,15 +50,20 @@ class HubRequest:
         return keyed.lines(site, self.key, round(self.at * 1000), self.to_text(), ASKED)
 
 
+def is_id(text: str) -> bool:
+    """Whether it is fit to be a part of a key."""
+    return text.isalnum() and len(text) <= _LONGEST_ID
+
+
 def _parse(text: str) -> HubRequest | None:
     try:
         given = json.loads(text)
         request = HubRequest(**{each.name: given[each.name] for each in fields(HubRequest)})
-        are_times = all(0 <= moment < 9e9 for moment in (request.at, request.answered_at or 0))
+        are_times = all(ALL_TIME[0] <= 1000 * moment < ALL_TIME[1] for moment in (request.at, request.answered_at or 0))
         are_texts = all(isinstance(each, str) for each in (request.id, request.by, request.order["action"]))
     except (ValueError, TypeError, KeyError, RecursionError):
         return None
-    return request if are_times and are_texts and request.id.isalnum() and len(request.id) <= 64 else None
+    return request if are_times and are_texts and is_id(request.id) else None
 
 
 def requests_in(texts: Mapping[str, str]) -> list[HubRequest]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(slots=True)
-class Schedule:
+class PollSchedule:
     interval: float
     due: float
     """When the next poll should begin."""

@@ -18,7 +18,7 @@ Topic = tuple[str, str, str]
 """A target's key, a site's id, and what of that site is told."""
 
 
-class Postbag:
+class HubOutbox:
     """Any thread may call it."""
 
     def __init__(self, history: InfluxHistory) -> None:
@@ -30,12 +30,12 @@ class Postbag:
         self._marks: dict[int, dict[Topic, str]] = {}
         self._stored: Mapping[tuple[str, str], keyed.Version] = {}
         self._own: dict[Topic, str] = {}
-        """What this hub has told, or has waiting, since it took its turn."""
+        """What this hub has told, or has waiting, since it was elected."""
         self._unwritten: dict[Topic, str] = {}
         self._targets: Collection[str] = ()
 
-    def take_turn(self, targets: Collection[str]) -> None:
-        """What waits for any other target is dropped: the hub whose turn that is finds it untold."""
+    def send_only_to(self, targets: Collection[str]) -> None:
+        """What waits for any other target is dropped: the hub that is elected for it finds it untold."""
         self._write()
         stored = self._mirror.read() if targets else self._stored
         with self._lock:

@@ -22,14 +22,14 @@ SETTLING = 5.0
 GONE_AFTER = 30.0
 
 
-class Turns:
+class Election:
     def __init__(self, link: InfluxLink, targets: Iterable[str]) -> None:
         self._link, self._targets = link, frozenset(targets)
         self._id = secrets.token_hex(6)
         self._since = self._shown_at = 0.0
         self._has_warned = False
 
-    def take(self) -> frozenset[str]:
+    def targets_won(self) -> frozenset[str]:
         """Gives a sign of life. Returns the keys of the targets that this hub is to send to now."""
         now = time.time()
         # After a lapse another hub may have taken over, so this one goes to the back of the line.
