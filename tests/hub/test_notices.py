@@ -14,8 +14,9 @@ from pumpmon.storage.influx.forwarder import Forwarder
 from pumpmon.storage.influx.history import InfluxHistory
 from pumpmon.storage.store import Store
 from tests.support.commands import Running
+from tests.support.inboxes import Webhook
 from tests.support.scripted_influx import scripted_influx
-from tests.support.servers import wait_for
+from tests.support.servers import free_port, wait_for
 from tests.support.sites import report
 from tests.support.stored import DAY, HOUR, make_change, make_station, make_table
 
@@ -29,8 +30,8 @@ def inbox():
         yield server
 
 
-def start_hub(influx, targets):
-    hub = Hub.model_validate({"influxdb": influx, "notify": targets})
+def start_hub(influx, targets, **more):
+    hub = Hub.model_validate({"influxdb": influx, "notify": targets, **more})
     history = InfluxHistory(hub.influxdb, keep_seconds=0.05)
     running_hub = rounds.Rounds(hub, history, serving.hub_backend(history, hub.influxdb, hub.web))
     running_hub.start()
@@ -94,6 +95,72 @@ def test_a_summary_goes_once_and_waits_for_a_target_that_is_down(tmp_path, influ
             wait_for(lambda: len(inbox.requests) >= expected)  # noqa: B023
     assert [title.split()[0] for title in inbox.titles("/all")] == ["Daily", "Daily", "Warning:"]
     assert "864" in inbox.requests[1].text
+
+
+@pytest.fixture
+def lone_hub(monkeypatch, influx):
+    """Starts a hub that need wait for no other."""
+    monkeypatch.setattr(election, "SETTLING", 0.0)
+    with ExitStack() as running:
+
+        def start(targets, influx=influx, **more):
+            running.callback((hub := start_hub(influx, targets, **more)).stop)
+            return hub
+
+        yield start
+
+
+def test_a_critical_alert_is_repeated_until_it_is_acknowledged(tmp_path, influx, inbox, lone_hub, monkeypatch):
+    monkeypatch.setattr("pumpmon.alerts.notify.dispatcher.DEFAULT_REPEAT", 0.3)
+    now = time.time()
+    report(tmp_path, influx, "north", changes=[make_change(now, severity="critical")])
+    report(
+        tmp_path, influx, "south", changes=[make_change(now, site="south", severity="critical", acknowledged_at=now)]
+    )
+    report(tmp_path, influx, "west", changes=[make_change(now, site="west")])
+    lone_hub([{"url": f"{inbox.url}/a"}])
+
+    def reminders():
+        return [title.split(": ")[1] for title in inbox.titles("/a") if "still open" in title]
+
+    wait_for(lambda: len(reminders()) >= 3)
+    assert set(reminders()) == {"a at north"}
+
+
+def test_quiet_hours_are_each_sites_own_and_hold_back_only_warnings(tmp_path, influx, inbox, lone_hub):
+    now, hour = time.time(), time.gmtime().tm_hour
+    quiet = f"{(hour - 1) % 24}:00-{(hour + 2) % 24}:00"
+    grave = make_change(now, pump="b", site="here", severity="critical")
+    report(tmp_path, influx, "here", pumps="ab", changes=[make_change(now, site="here"), grave])
+    report(tmp_path, influx, "away", timezone="Asia/Tokyo", changes=[make_change(now, site="away")])
+    lone_hub([{"url": f"{inbox.url}/a", "quiet_hours": quiet}])
+    # A target's messages go in order, and the warning at "here" was made before the critical alert there.
+    wait_for(lambda: len(inbox.titles("/a")) >= 2)
+    assert sorted(title.rpartition(": ")[0] for title in inbox.titles("/a")) == [
+        "Critical: b at here",
+        "Warning: a at away",
+    ]
+
+
+def test_a_pump_that_gets_a_new_name_is_told_of_by_it(tmp_path, influx, inbox, lone_hub):
+    now = time.time()
+    report(tmp_path, influx, "north", changes=[make_change(now)])
+    channels = lone_hub([{"url": f"{inbox.url}/a"}])._notifier._channels
+    wait_for(lambda: inbox.titles("/a"))
+    report(tmp_path, influx, "north", pump_name="River")
+    wait_for(lambda: all(it.station.pumps["a"].name for it in channels.values()))
+    report(tmp_path, influx, "north", pump_name="River", changes=[make_change(now + 1, "cleared", raised_at=now)])
+    wait_for(lambda: len(inbox.titles("/a")) == 2)
+    assert inbox.titles("/a")[1].startswith("Cleared: River at north")
+
+
+def test_the_heartbeat_goes_only_while_influxdb_can_be_read(influx, lone_hub):
+    with Webhook().start() as of_sound, Webhook().start() as of_cut_off:
+        cut_off = {"url": f"http://127.0.0.1:{free_port()}", "database": "pumps"}
+        for settings, service in ((cut_off, of_cut_off), (influx, of_sound)):
+            lone_hub([], influx=settings, heartbeat={"url": f"http://127.0.0.1:{service.port}/", "interval": "0.2 s"})
+        wait_for(lambda: of_sound.calls)
+        assert of_cut_off.calls == 0
 
 
 def test_a_hub_with_no_dashboard_tells(tmp_path, influx, inbox):

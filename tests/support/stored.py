@@ -13,9 +13,15 @@ START = 1_767_225_600.0  # 2026-01-01T00:00:00Z
 MINUTE, HOUR, DAY = 60, 3600, 86_400
 
 
-def make_station(folder, *, site="north", pumps=("a",), influxdb=None, poll="5 s", **more):
+def make_station(
+    folder, *, site="north", pumps=("a",), influxdb=None, poll="5 s", timezone=None, pump_name=None, **more
+):
     given = {"site": {"id": site, "energy_price": 0.2}, "poll_interval": poll, "data_dir": str(folder / "data")}
     given |= {"pumps": {pump: {"type": "centrifugal"} for pump in pumps}, **more}
+    if timezone:
+        given["site"]["timezone"] = timezone
+    if pump_name:
+        given["pumps"][pumps[0]]["name"] = pump_name
     if influxdb is not None:
         given["influxdb"] = influxdb if isinstance(influxdb, dict) else {"url": influxdb.url, "database": "pumps"}
     folder.mkdir(parents=True, exist_ok=True)

@@ -41,6 +41,10 @@ class _Channel:
     dispatcher: Dispatcher
 
 
+def _names(station: Station) -> object:
+    return station.site, {key: it.name for group in (station.pumps, station.points) for key, it in group.items()}
+
+
 class Notifier:
     def __init__(self, targets: Sequence[HubTarget], history: InfluxHistory) -> None:
         self._history = history
