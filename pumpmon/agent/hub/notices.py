@@ -104,10 +104,7 @@ class Notifier:
             return None
         channel, addressed = self._channels.get((key, station.site.id)), station.model_copy(update={"notify": targets})
         # A dispatcher keeps the beat of reminders, so it is replaced only when its words would be wrong.
-        if channel is None or (channel.station.site, list(channel.station.pumps)) != (
-            station.site,
-            list(station.pumps),
-        ):
+        if channel is None or _names(channel.station) != _names(station):
             channel = self._channels[key, station.site.id] = _Channel(key, addressed, Dispatcher(addressed))
         channel.station = addressed
         return channel
