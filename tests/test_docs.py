@@ -1,4 +1,8 @@
-"""Every example in the docs is run, or where it needs hardware or never ends, is held against the command line."""
+"""The docs' examples work.
+
+An `sh` or `python` block is run. A `console` block needs hardware or a server, or never ends, so it is only held
+against the commands' options. A `yaml` block is checked, and is saved where its first line names a file.
+"""
 
 import os
 import re
@@ -6,13 +10,17 @@ import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from ruamel.yaml import YAML
 
+from pumpmon.config.hub import load_hub
 from pumpmon.config.station import Station, parse_station
 from pumpmon.simulator.datasheet import to_yaml
+from pumpmon.simulator.farm import Farm
+from pumpmon.simulator.serving import PlantServer
 from tests.support import reference
 from tests.support.surface import commands
 
@@ -49,24 +57,61 @@ def check_typed_command(line):
         assert {word for word in rest if re.match(r"--?[a-z]", word)} <= options | {"--help"}, line
 
 
+def run_program(*words):
+    done = subprocess.run(words, capture_output=True, text=True)
+    assert done.returncode == 0, f"{words[-1]}\n{done.stderr}"
+    return done.stdout
+
+
+def type_line(line, printed, pumpmon):
+    """A plain command runs in this process, which saves seconds of imports. `ID` is the first id that was printed."""
+    words = shlex.split(line, comments=True)
+    if words[0] != "pumpmon" or {"|", ">"} & set(words):
+        return run_program("bash", "-o", "pipefail", "-c", line)
+    done = pumpmon(*(re.search(r"\b[0-9a-f]{8,12}\b", printed)[0] if word == "ID" else word for word in words[1:]))
+    assert done.exit_code == 0, f"{line}\n{done.output}"
+    return done.stdout
+
+
+def start_the_simulator(running):
+    """As a reader does in a second terminal, but on free ports, to which the example stations are then pointed."""
+    plant = running.enter_context(PlantServer(Farm()))
+    for station in Path("config").glob("*.yaml"):
+        text = station.read_text(encoding="utf-8").replace("modbus-tcp://127.0.0.1:5020", plant.modbus_url)
+        station.write_text(text.replace("mqtt://127.0.0.1:11883", plant.mqtt_url), encoding="utf-8")
+
+
+@pytest.fixture
+def running():
+    with ExitStack() as stack:
+        yield stack
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_examples(page, tmp_path, monkeypatch):
+def test_examples(page, tmp_path, monkeypatch, pumpmon, running):
     shutil.copytree(ROOT / "config", tmp_path / "config", ignore=shutil.ignore_patterns("data"))
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    printed = ""
     for language, text in blocks(page):
         for name in re.findall(r"\$\{(\w+)\}", text) if language == "yaml" else ():
             monkeypatch.setenv(name, "json://127.0.0.1/hook" if name.endswith("URL") else "a-long-enough-secret")
         if named := re.match(r"# ([\w./-]+\.(?:yaml|csv))\b", text):
-            (tmp_path / named[1]).write_text(text, encoding="utf-8")
+            Path(named[1]).write_text(text, encoding="utf-8")
         if language == "yaml" and (not named or "station" in named[1]):
             check_station_keys(text, tmp_path)
-        elif language in ("sh", "python"):
-            program = ["bash", "-eo", "pipefail"] if language == "sh" else [sys.executable]
-            done = subprocess.run([*program, "-c", text], cwd=tmp_path, capture_output=True, text=True)
-            assert done.returncode == 0, f"{text}\n{done.stderr}"
+        elif named and named[1] == "hub.yaml":
+            load_hub(Path(named[1]), pytest.fail)
+        elif language == "python":
+            run_program(sys.executable, "-c", text)
+        elif language == "sh":
+            for line in text.replace("\\\n", "").splitlines():
+                printed += type_line(line, printed, pumpmon)
         elif language == "console":
             for line in re.findall(r"^\$ (.+)", text.replace("\\\n", ""), re.MULTILINE):
                 check_typed_command(line)
+                if line == "pumpmon simulate":
+                    start_the_simulator(running)
 
 
 @each_page
@@ -84,5 +129,12 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
 
 
-def test_the_reference_is_what_the_code_says():
-    assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), "run `make docs`"
+@each_page
+def test_the_tables_are_what_the_code_says(page):
+    text = page.read_text(encoding="utf-8")
+    assert text == reference.filled_in(text), "run `make docs`"
+
+
+def test_each_table_stands_once():
+    names = [place[2] for page in PAGES for place in reference.PLACE.finditer(page.read_text(encoding="utf-8"))]
+    assert sorted(names) == sorted(reference.TABLES)
