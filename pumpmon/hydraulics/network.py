@@ -24,6 +24,8 @@ MAX_LINKS = 300
 
 # A shut check valve is a very steep loss; this is how much steeper than the pump's own curve.
 _CHECK_VALVE_STIFFNESS = 1e9
+_TOLERATED_OVERSHOOT = 0.3
+"""A whole step is taken if it ends no steeper uphill than this share of how steeply it began downhill."""
 
 
 @dataclass(frozen=True)
@@ -167,24 +169,17 @@ class _Equations:
         raise PhysicsError("the network has no steady flow; check that every path between reservoirs has some loss")
 
     def _step_length(self, flows: Column, step: Column, drops: Column) -> float:
-        """Stop where the network's energy content is least along the step, or just past it."""
+        """Stop where the network's energy content is least along the step."""
+        from scipy.optimize import brentq
 
         def gradient(length: float) -> float:
             return float(step @ (self._losses(flows + length * step) - drops))
 
-        enough = 0.3 * abs(gradient(0.0))
-        if gradient(1.0) <= enough:
+        at_start = gradient(0.0)
+        if at_start >= 0 or gradient(1.0) <= _TOLERATED_OVERSHOOT * -at_start:
             return 1.0
-        short, long = 0.0, 1.0
-        for _ in range(60):
-            middle = (short + long) / 2
-            if (there := gradient(middle)) < 0:
-                short = middle
-            else:
-                long = middle
-                if there <= enough:
-                    break
-        return long
+        # As exactly as floats allow: the least may lie a hair past the flow at which a check valve shuts.
+        return float(brentq(gradient, 0.0, 1.0, xtol=1e-18, disp=False))
 
     def _losses(self, flows: Column) -> Column:
         return np.array([self._loss(link, flow) for link, flow in zip(self.links, flows.tolist(), strict=True)])

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pumpmon.hydraulics.constants import GRAVITY
 from pumpmon.hydraulics.fluid import air_pressure, water_density, water_vapour_pressure
@@ -17,16 +18,20 @@ BELT_EFFICIENCY = 0.96
 DRIVE_EFFICIENCY = 0.97
 RATED_POWER_FACTOR = 0.87
 GAUGE_HEIGHT = 0.4
-_HALVINGS = 26
 
 
-def _root(surplus: Callable[[Values], Values], highest: Values) -> Values:
-    low, high = np.zeros_like(highest), highest
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        too_low = surplus(middle) > 0
-        low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
-    return low
+def _working_flow(surplus: Callable[[Values], Values], highest: Values) -> Values:
+    """For each moment, the flow at which `surplus` falls through zero; or the end of the range, if it does not."""
+    from scipy.optimize.elementwise import find_root
+
+    def at_moments(flow: Values, moments: NDArray[np.intp]) -> Values:
+        # SciPy asks only for the moments that it has not settled, but the conditions hold them all.
+        every = highest.copy()
+        every[moments] = flow
+        return surplus(every)[moments]
+
+    found = find_root(at_moments, (0.0, highest), args=(np.arange(len(highest)),), tolerances={"xatol": 1e-8})
+    return np.where(found.success, found.x, np.where(found.f_bracket[1] > 0, highest, 0.0))
 
 
 class _Hydraulics:
@@ -122,7 +127,7 @@ def true_state(design: Design, conditions: Conditions) -> dict[str, Values]:
     water = _Hydraulics(design, conditions)
     ones = np.ones_like(conditions.time)
     on, primed = conditions.on * ones, 1 - conditions.unprimed * ones
-    flow = _root(water.surplus, 2.5 * ones) * on * primed * (1 - conditions.valve_shut * ones)
+    flow = _working_flow(water.surplus, 2.5 * ones) * on * primed * (1 - conditions.valve_shut * ones)
     # With no flow the pump stands at its shut-off head, whatever the system needs.
     working = water.outlet(flow) - water.inlet(flow) if design.kind == "piston" else water.pump_head(flow)
     head = working * on * primed
