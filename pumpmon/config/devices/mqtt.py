@@ -198,7 +198,7 @@ class MqttDevice(DeviceBlock):
         for name, point in self.points.items():
             if self.sparkplug and not point.sum_of and (point.path or not point.metric):
                 raise MisplacedError(("points", name, "metric"), "must name the Sparkplug metric, in place of a path")
-            if not self.sparkplug and (point.metric or (point.topic or "").startswith(SPARKPLUG)):
+            if not self.sparkplug and point.metric:
                 raise MisplacedError(("sparkplug",), 'is missing; write "GROUP/NODE/DEVICE" in place of a topic')
             if point.topic is None and not point.sum_of:
                 raise MisplacedError(("points", name, "topic"), "is missing; add it here, or once for the device")

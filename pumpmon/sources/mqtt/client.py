@@ -2,14 +2,15 @@
 
 import secrets
 import selectors
+import socket
 import ssl
+from typing import cast
 
 from paho.mqtt.client import Client, MQTTv5, MQTTv311
 from paho.mqtt.enums import CallbackAPIVersion
-from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
 
 from pumpmon.config.devices.mqtt import MqttConnection
+from pumpmon.sources.mqtt.packet_limit import limit_packets
 
 _Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 _ROOM_FOR_HEADERS = 4 * 65_536
@@ -34,6 +35,9 @@ def new_client(connection: MqttConnection) -> Client:
         # Or one refusal would drop it to MQTT 3.1 for good.
         reconnect_on_failure=False,
     )
+    # What is left of a longer packet is still over `max_payload`, and is dropped and counted as such.
+    most = int(connection.max_payload) + _ROOM_FOR_HEADERS
+    client.on_socket_open = lambda _client, _user, line: limit_packets(cast(socket.socket, line), most)
     client.connect_timeout = connection.timeout
     if address.username:
         client.username_pw_set(address.username, address.password)
@@ -43,12 +47,7 @@ def new_client(connection: MqttConnection) -> Client:
 
 
 def connect(client: Client, connection: MqttConnection) -> None:
-    """An MQTT 5 broker is told to keep huge packets to itself, as paho gathers a packet whole, up to 256 MB."""
-    limits = None
-    if connection.version == "5":
-        limits = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-        limits.MaximumPacketSize = int(connection.max_payload) + _ROOM_FOR_HEADERS
-    client.connect(connection.address.host, connection.address.port, round(connection.keepalive), properties=limits)
+    client.connect(connection.address.host, connection.address.port, round(connection.keepalive))
 
 
 def exchange(client: Client, seconds: float) -> bool:

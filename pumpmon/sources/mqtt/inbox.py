@@ -75,11 +75,14 @@ class Inbox:
         for node in self._nodes.values():
             node.forget()
 
-    def _deliver_sparkplug(self, topic: str, payload: bytes, arrival: Arrival) -> None:
+    def _deliver_sparkplug(self, topic: str, payload: bytes, arrival: Arrival) -> bool:
+        """False for a topic that is no known node's: a host's state, and some gateways' values, come there as JSON."""
         _, group, kind, node, part, *_ = [*topic.split("/"), "", "", ""]
+        if (group, node) not in self._nodes:
+            return False
         # A retained message may be of any age, and would stand for ever.
-        if (group, node) not in self._nodes or arrival.retained:
-            return
+        if arrival.retained:
+            return True
         problem = self._nodes[group, node].take(kind, part, payload)
         for device, place in self._sparkplug:
             if place[:2] == (group, node):
@@ -87,6 +90,7 @@ class Inbox:
                 device.hold(self._nodes[group, node].values[place[2]], arrival)
                 if problem and (place[2] == part or not self._nodes[group, node].values[place[2]]):
                     device.drop("interrupted", problem)
+        return True
 
     def _is_within_rate(self, topic: str) -> bool:
         # By hash, as a topic may be 64 kB long.
@@ -102,15 +106,17 @@ class Inbox:
         return [pair for listeners in matches for pair in listeners.items()]
 
     def _deliver(self, topic: str, payload: bytes, arrival: Arrival) -> None:
+        cure = ""
         try:
-            if topic.startswith(SPARKPLUG) and self._nodes:
-                self._deliver_sparkplug(topic, payload, arrival)
-                return
+            if topic.startswith(SPARKPLUG):
+                if self._deliver_sparkplug(topic, payload, arrival):
+                    return
+                cure = '; or for Sparkplug B, write sparkplug: "GROUP/NODE/DEVICE" in place of a topic'
             message = parse_payload(payload)
             for device, points in self._listeners(topic):
                 device.take(message, points, arrival)
         except MalformedError as error:
-            self._drop(topic, "malformed", str(error))
+            self._drop(topic, "malformed", f"{error}{cure}")
         except Exception as error:
             # Whatever a payload does, the next one must still be read.
             self._drop(topic, "malformed", f"a payload could not be read ({type(error).__name__})")

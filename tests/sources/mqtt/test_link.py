@@ -110,39 +110,31 @@ def test_wildcards(mosquitto):
         assert good_values(board) == {"a": 1, "b": 2}
 
 
-@VERSIONS
-def test_a_huge_payload_is_dropped_and_under_mqtt_5_never_held_in_memory(mosquitto, tmp_path, version):
-    file = tmp_path / "huge"
+def check_that_a_huge_payload_is_dropped(broker, board, client, *tls):
+    file = broker.folder / "huge"
     file.write_bytes(b"4" + b" " * 30_000_000)
-    command = [
-        need("mosquitto_pub", "mosquitto-clients"),
-        "-h",
-        "127.0.0.1",
-        "-p",
-        str(mosquitto.port),
-        "-t",
-        "t",
-        "-q",
-        "1",
-    ]
+    command = [need("mosquitto_pub", "mosquitto-clients"), "-h", "127.0.0.1", "-p", str(broker.port), *tls]
+    send(client, board, ("t", 1))
+    tracemalloc.start()
+    try:
+        subprocess.run([*command, "-t", "t", "-q", "1", "-f", file], check=True)
+        send(client, board)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 5_000_000
+    assert good_values(board) == {"p": 1}
+    assert board.devices["sensor"].counts["too_big"] == 1
+    assert board.links["broker"].counts["connections"] == 1
+
+
+@VERSIONS
+def test_a_huge_payload_is_dropped_without_being_held_in_memory(mosquitto, version):
     with (
         running(mqtt_station(mosquitto.url, keys=f"version: {version}")) as (_, board),
         other_client(mosquitto.port) as client,
     ):
-        send(client, board, ("t", 1))
-        tracemalloc.start()
-        try:
-            subprocess.run([*command, "-f", file], check=True)
-            send(client, board)
-            peak = tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
-        is_withheld = str(version).strip("'\"") == "5"
-        assert peak < 5_000_000 or not is_withheld
-        send(client, board, ("t", "4" + " " * 300_000))
-        assert good_values(board) == {"p": 1}
-        assert board.devices["sensor"].counts["too_big"] == (1 if is_withheld else 2)
-        assert board.links["broker"].counts["connections"] == 1
+        check_that_a_huge_payload_is_dropped(mosquitto, board, client)
 
 
 def test_a_flood_is_thinned_and_its_last_word_is_kept(mosquitto):
@@ -232,6 +224,8 @@ def test_tls_with_a_client_certificate(tls_broker, version):
         running(mqtt_station(f"mqtts://127.0.0.1:{tls_broker.port}", keys=keys)) as (_, board),
         other_client(tls_broker.port, prepare=lambda client: client.tls_set(authority, certificate)) as client,
     ):
+        files = ("--cafile", authority, "--cert", certificate, "--key", certificate)
+        check_that_a_huge_payload_is_dropped(tls_broker, board, client, *files)
         send(client, board, ("t", "3" + " " * 300_000), ("t", 4.2))
     assert math.isclose(good_values(board)["p"], 4.2)
 
@@ -272,6 +266,27 @@ def test_packets_are_read_however_they_are_cut_up():
                 lambda start=start: board.links["broker"].counts.get("messages") == len(packets[: start + 7001]) // 9
             )
         wait_for(lambda: board.channels["sensor"]["p"].reading.value == 1999)
+
+
+def test_a_packet_that_is_cut_short_is_acknowledged_and_the_next_is_read():
+    # At QoS 1, with id 7 and a length of 2 ** 21 bytes.
+    huge = b"\x32\x80\x80\x80\x01\x00\x01t\x00\x07".ljust(5 + 2**21)
+    with scripted_broker(b"\x20\x02\x00\x00", "qos: 1") as (line, _, board):
+        for piece in (huge[:1], huge[1:3], huge[3:-1], huge[-1:] + b"\x30", b"\x04\x00\x01t5"):
+            line.sendall(piece)
+            time.sleep(0.02)
+        wait_for(lambda: good_values(board) == {"p": 5})
+        assert board.devices["sensor"].counts["too_big"] == 1
+        assert line.recv(999).endswith(b"\x40\x02\x00\x07")
+
+
+def test_json_under_sparkplugs_prefix_is_read_as_in_the_first_release(mosquitto):
+    device = "{connection: broker, points: {p: {topic: spBv1.0/farm/DDATA/node/meter, path: power}}}"
+    with running(mqtt_station(mosquitto.url, device)) as (_, board), other_client(mosquitto.port) as client:
+        send(client, board, ("spBv1.0/farm/DDATA/node/meter", {"power": 7}))
+        assert good_values(board) == {"p": 7}
+        send(client, board, ("spBv1.0/farm/DDATA/node/meter", b"\x08\xff\xfe"))
+        assert "write sparkplug:" in board.devices["sensor"].problem
 
 
 def test_no_more_alerts_are_in_flight_than_a_version_5_broker_takes():

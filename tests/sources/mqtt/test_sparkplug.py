@@ -86,7 +86,7 @@ def test_aliases_with_no_birth_are_not_guessed(hear):
 @pytest.mark.parametrize(
     ("keys", "cure"),
     [
-        ("topic: spBv1.0/farm/NDATA/shed, points: {p: {path: x}}", "GROUP/NODE/DEVICE"),
+        ("topic: spBv1.0/farm/NDATA/shed, points: {p: {metric: x}}", "GROUP/NODE/DEVICE"),
         ("sparkplug: farm/shed, points: {p: {path: x}}", "must name the Sparkplug metric"),
         ("sparkplug: farm, points: {p: {metric: x}}", "GROUP/NODE"),
     ],
