@@ -37,7 +37,7 @@ class Block(BaseModel):
                 cure = "inside { }, write a decimal point, not a comma" if key[:1].isdigit() else suggest(key, known)
                 raise MisplacedError((key,), f"unknown key {quoted(key)}; {cure}")
         for name, field in cls.model_fields.items():
-            if name in given and _is_empty(given[name]) and _holds_a_secret(field.annotation):
+            if name in given and given[name] is None and _holds_a_secret(field.annotation):
                 cure = "give it a value, in quotes if it starts with #, or take the key out"
                 raise MisplacedError((name,), f"is empty; {cure}")
         return {key: value for key, value in given.items() if value is not None}
@@ -45,10 +45,6 @@ class Block(BaseModel):
     @classmethod
     def keys(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
-
-
-def _is_empty(value: object) -> bool:
-    return value is None or (isinstance(value, str) and not value.strip())
 
 
 def _holds_a_secret(annotation: object) -> bool:

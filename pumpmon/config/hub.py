@@ -46,8 +46,22 @@ def load_hub(path: Path, warn: Callable[[str], None]) -> Hub:
         station = document.validate(Station)
         others = ", ".join(key for key in document.content if key not in _SHARED_WITH_AN_AGENT)
         warn(f"{path} is an agent's file. The hub takes its influxdb and web; these are only the agent's: {others}")
-        return Hub.model_construct(None, **{key: getattr(station, key) for key in _SHARED_WITH_AN_AGENT})
+        hub = Hub.model_construct(None, **{key: getattr(station, key) for key in _SHARED_WITH_AN_AGENT})
+        return _with_work(hub, document, warn)
     for key in document.content:
         if key in Station.keys() and key not in Hub.keys():  # noqa: SIM118
             raise InputError(document.locate((key,), "does nothing on a hub; it belongs in each agent's station file"))
     return document.validate(Hub)
+
+
+def _with_work(hub: Hub, document: Document, warn: Callable[[str], None]) -> Hub:
+    """A hub that has nobody to notify serves its pages, whatever `web.enabled` says."""
+    if hub.web.enabled or hub.notify:
+        return hub
+    web = hub.web.model_copy(update={"enabled": True})
+    try:
+        web.check_exposure()
+    except MisplacedError as error:
+        raise InputError(document.locate(("web", *error.place), str(error))) from None
+    warn(document.locate(("web", "enabled"), "would leave a hub with no `notify` nothing to do, so it is passed over"))
+    return hub.model_copy(update={"web": web})

@@ -33,6 +33,13 @@ def _address(text: str) -> str:
     return text
 
 
+def _filled(secret: SecretStr) -> SecretStr:
+    """A secret that we send may be blank, as `"${TOKEN:-}"` gives. One that lets people in may not."""
+    if not secret.get_secret_value().strip():
+        raise InputError("is empty; give it a value, or take the key out")
+    return secret
+
+
 def _usable(password: SecretStr) -> SecretStr:
     check_written(password.get_secret_value())
     return password
@@ -44,7 +51,7 @@ def _host_name(text: str) -> str:
     return text.lower().rstrip(".")
 
 
-Password = Annotated[SecretStr, AfterValidator(_usable)]
+Password = Annotated[SecretStr, AfterValidator(_filled), AfterValidator(_usable)]
 Sites = Annotated[tuple[Name, ...], Field(min_length=1)]
 
 
@@ -69,7 +76,7 @@ class User(OfSites):
 class Token(OfSites):
     """What a program sends as `Authorization: Bearer`."""
 
-    token: SecretStr
+    token: Annotated[SecretStr, AfterValidator(_filled)]
     read_only: bool = False
     name: Name | None = None
     """Who its requests are recorded as coming from."""
@@ -134,7 +141,11 @@ class Web(Block):
             if name in names[:index]:
                 raise MisplacedError(("users", index, "name"), "is also an earlier user's name; choose another")
         for index, token in enumerate(self.tokens):
-            if any(token.token == it.token and token != it for it in self.tokens[:index]):
+            # One that is only listed twice opens, as it did in the first release: its first entry holds.
+            if any(
+                token.token == it.token and (token.sites, token.name) != (it.sites, it.name)
+                for it in self.tokens[:index]
+            ):
                 raise MisplacedError(("tokens", index), "is also an earlier token; give each one its own")
         for index, proxy in enumerate(self.trusted_proxies):
             try:

@@ -1,0 +1,41 @@
+"""Files that the first release accepted, of the kinds that later rules came near to refusing."""
+
+import pytest
+
+from pumpmon.config.hub import load_hub
+from pumpmon.config.station import parse_station
+from pumpmon.errors import InputError
+
+INFLUX = "influxdb: {url: 'http://127.0.0.1:1', database: d}\n"
+PUMPS = "pumps: {a: {}}\n"
+
+
+def hub_of(folder, text):
+    (folder / "hub.yaml").write_text(INFLUX + text)
+    warnings = []
+    return load_hub(folder / "hub.yaml", warnings.append), "\n".join(warnings)
+
+
+@pytest.mark.parametrize("blank", ['""', '"${PUMPMON_NOT_SET:-}"'])
+def test_a_blank_secret_for_another_server_means_none(blank):
+    station = parse_station(
+        f"influxdb: {{url: 'http://127.0.0.1:1', bucket: b, token: {blank}, password: {blank}}}\n"
+        f"connections: {{broker: {{url: 'mqtt://127.0.0.1', password: {blank}}}}}\n{PUMPS}"
+    )
+    assert not station.influxdb.token
+    assert station.connections["broker"].address.password is None
+    with pytest.raises(InputError, match=r"web\.password: is empty"):
+        parse_station(f"web: {{password: {blank}}}\n{PUMPS}")
+
+
+def test_a_token_may_be_listed_twice():
+    web = parse_station("web: {tokens: [{token: abc, read_only: true}, abc]}\n" + PUMPS).web
+    assert [token.read_only for token in web.tokens] == [True, False]
+
+
+def test_a_hub_serves_its_pages_from_the_file_of_an_agent_that_has_none(tmp_path):
+    hub, warnings = hub_of(tmp_path, "web: {enabled: false}\n" + PUMPS)
+    assert hub.web.enabled
+    assert "hub.yaml:2: web.enabled" in warnings
+    with pytest.raises(InputError, match=r"hub.yaml:2: web.listen: .* set web.password"):
+        hub_of(tmp_path, "web: {enabled: false, listen: '0.0.0.0:80'}\n" + PUMPS)
