@@ -30,7 +30,8 @@ def _working_flow(surplus: Callable[[Values], Values], highest: Values) -> Value
         every[moments] = flow
         return surplus(every)[moments]
 
-    found = find_root(at_moments, (0.0, highest), args=(np.arange(len(highest)),), tolerances={"xatol": 1e-8})
+    bracket = (np.zeros_like(highest), highest)
+    found = find_root(at_moments, bracket, args=(np.arange(len(highest)),), tolerances={"xatol": 1e-8})
     return np.where(found.success, found.x, np.where(found.f_bracket[1] > 0, highest, 0.0))
 
 
