@@ -15,7 +15,7 @@ from typing import Any
 _current = threading.local()
 
 
-class _Watch:
+class _Timers:
     def __init__(self, seconds: float) -> None:
         self._seconds = seconds
         self._timers: list[tuple[threading.Timer, socket.socket]] = []
@@ -53,11 +53,11 @@ class _Watch:
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if event in ("socket.connect", "http.client.send") and (watch := getattr(_current, "watch", None)):
+    if event in ("socket.connect", "http.client.send") and (timers := getattr(_current, "timers", None)):
         if event == "socket.connect":
-            watch.begin(arguments[0])
-        elif not watch.is_timing and arguments[0].sock:
-            watch.begin(arguments[0].sock)
+            timers.begin(arguments[0])
+        elif not timers.is_timing and arguments[0].sock:
+            timers.begin(arguments[0].sock)
 
 
 @cache
@@ -69,14 +69,14 @@ def _listen() -> None:
 def deadline(seconds: float) -> Iterator[None]:
     """Each connection that this thread uses meanwhile has so long in all; beyond it, this raises TimeoutError."""
     _listen()
-    watch = _current.watch = _Watch(seconds)
+    timers = _current.timers = _Timers(seconds)
     try:
         yield
     except Exception:
-        if not watch.has_expired:
+        if not timers.has_expired:
             raise
     finally:
-        _current.watch = None
-        watch.end()
-    if watch.has_expired:
+        _current.timers = None
+        timers.end()
+    if timers.has_expired:
         raise TimeoutError(f"timed out: its answer was not complete within {seconds:g} s")

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from pumpmon.alerts.alert import Alert, AlertChange
+from pumpmon.alerts.detecting.usual_level import USUAL
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kinds import service_due
 from pumpmon.alerts.memory import Memory
-from pumpmon.alerts.point_watch import PointWatch
 from pumpmon.alerts.register import Register
 from pumpmon.alerts.resting import LONGEST_REST, rest_end, rest_key, rest_note
-from pumpmon.alerts.usual_level import USUAL
-from pumpmon.alerts.watch import PumpWatch
-from pumpmon.alerts.whole_log import watch_table
+from pumpmon.alerts.watches.pump import PumpWatch
+from pumpmon.alerts.watches.site_point import PointWatch
+from pumpmon.alerts.watches.whole_log import watch_table
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.monitor.sample import Sample, SampleTable
@@ -73,7 +73,7 @@ class AlertEngine:
         if pump_id in self._fresh_starts:
             since = max((start for start in self._fresh_starts[pump_id] if start <= time), default=-math.inf)
             if since != self._judged_since.get(pump_id):
-                is_stale = (self._watches[pump_id].subject.baseline.learned_from or -math.inf) < since
+                is_stale = (self._watches[pump_id].context.baseline.learned_from or -math.inf) < since
                 saved = {} if is_stale or pump_id in self._judged_since else self._saved
                 self._watches[pump_id] = PumpWatch(
                     self._station.at(time, pump_id), pump_id, self._registers[pump_id], saved
@@ -85,7 +85,7 @@ class AlertEngine:
 
     def _reset_baseline(self, pump_id: str, time: float) -> None:
         with self._registers[pump_id].clearing_by("baseline_reset"):
-            self._watches[pump_id].slow.reset(time)
+            self._watches[pump_id].steady.reset(time)
         self._registers[pump_id].memory.forget(USUAL)
 
     def remind_of_service(self, pump_id: str, due: Finding | None, now: float) -> list[AlertChange]:
@@ -151,8 +151,8 @@ class AlertEngine:
             if register.memory.is_unsaved:
                 state[f"memory/{name}"] = register.memory.hand_over()
         for watch in self._watches.values():
-            if everything or watch.slow.wants_saving:
-                state |= watch.slow.unsaved_state()
+            if everything or watch.steady.should_be_stored:
+                state |= watch.steady.unsaved_state()
         return state
 
     def _take_changes(self) -> list[AlertChange]:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from pumpmon.config.devices.mqtt import MqttDevice
 from pumpmon.config.station import Station
-from pumpmon.sources.absurdity import Expectation
-from pumpmon.sources.modbus.survey import Alternative, WireReport, WireReports, survey_modbus
+from pumpmon.sources.modbus.wire_report import Alternative, WireReport, WireReports, read_each_point
 from pumpmon.sources.mqtt import MqttSource
+from pumpmon.sources.plausible_range import PlausibleRange
 from pumpmon.sources.readings import NEVER_READ, Board, Channel, Health, Quality
 
 
@@ -71,7 +71,7 @@ def survey(
     try:
         _wait_for_messages(station, board, wait)
         listened = time.monotonic()
-        on_the_wire = borrow(lambda: asyncio.run(survey_modbus(station, board)))
+        on_the_wire = borrow(lambda: asyncio.run(read_each_point(station, board)))
         points = {
             (device, name): _report(station, board, device, name, on_the_wire.get((device, name)), listened)
             for device, settings in station.devices.items()
@@ -115,7 +115,7 @@ def _report(
         unit=point.unit or "",
         quality=quality,
         detail=detail,
-        absurd=quality == "good" and not Expectation(station, device, name).allows(reading.value),
+        absurd=quality == "good" and not PlausibleRange(station, device, name).allows(reading.value),
         reply_time=wire.reply_time,
         alternatives=wire.alternatives,
     )

@@ -1,6 +1,6 @@
 import pytest
 
-from pumpmon.alerts.cost import Usage, monthly_cost
+from pumpmon.alerts.detecting.cost import Usage, monthly_cost
 from pumpmon.config.station import parse_station
 
 

@@ -1,8 +1,9 @@
 """A signal or a result is past a limit that the user set."""
 
-from pumpmon.alerts.bounds import BoundedFigure
-from pumpmon.alerts.kind import AlertKind, Detector, Scene, Stage
-from pumpmon.alerts.subject import Subject
+from pumpmon.alerts.detecting.context import PumpContext
+from pumpmon.alerts.detecting.detector import Detector, Scene, Stage
+from pumpmon.alerts.detecting.user_limits import BoundedFigure
+from pumpmon.alerts.kind import AlertKind
 from pumpmon.config.pumps.limits import Limit
 from pumpmon.quantities.units import Kind
 
@@ -12,17 +13,17 @@ _LOW_WHILE_PIPES_FILL = (Kind.PRESSURE, Kind.HEAD, Kind.TEMPERATURE)
 class UserLimit(Detector):
     stage = Stage.ALWAYS
 
-    def __init__(self, subject: Subject, limits: list[Limit]) -> None:
-        self._subject, quantity = subject, limits[0].quantity
+    def __init__(self, context: PumpContext, limits: list[Limit]) -> None:
+        self._context, quantity = context, limits[0].quantity
         self._field = quantity.field
         self._figure = BoundedFigure(
-            subject.register,
+            context.register,
             limits[0].name,
             quantity.label,
             quantity.field,
             quantity.measure,
             limits,
-            subject.site.units,
+            context.site.units,
         )
         self.checks, self.fields = (self._figure.check,), (quantity.field,)
         self._always = [each.when == "always" for each in limits]
@@ -39,7 +40,7 @@ class UserLimit(Detector):
         apply = [True] * len(self._always) if scene.settled else self._from_the_start
         is_estimate = self._field in sample.estimated
         self._figure.observe(
-            self._subject.time,
+            self._context.time,
             scene.step,
             scene.values[self._field],
             apply if sample.running else self._always,
@@ -47,11 +48,11 @@ class UserLimit(Detector):
         )
 
 
-def _detectors(subject: Subject) -> list[UserLimit]:
+def _detectors(context: PumpContext) -> list[UserLimit]:
     by_field: dict[str, list[Limit]] = {}
-    for limit in subject.pump.limits:
+    for limit in context.pump.limits:
         by_field.setdefault(limit.quantity.field, []).append(limit)
-    return [UserLimit(subject, limits) for limits in by_field.values()]
+    return [UserLimit(context, limits) for limits in by_field.values()]
 
 
 KIND = AlertKind("Past a limit", _detectors)

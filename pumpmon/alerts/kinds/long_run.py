@@ -2,13 +2,15 @@
 
 import math
 
+from pumpmon.alerts.detecting.context import NAN, PumpContext, Values
+from pumpmon.alerts.detecting.detector import Detector, Scene, Stage
+from pumpmon.alerts.detecting.threshold import Streak
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import AlertKind, Detector, Scene, Stage
-from pumpmon.alerts.stakes import hourly_cost
-from pumpmon.alerts.subject import NAN, Subject, Values
-from pumpmon.alerts.threshold import Streak
+from pumpmon.alerts.kind import AlertKind
 from pumpmon.alerts.wording import duration, sentences
 from pumpmon.config.pumps.schedule import is_scheduled
+from pumpmon.config.tariff import mean_price
+from pumpmon.quantities.display import show_money
 
 _LONGEST_UNSEEN_S = 3600.0
 """A pump that is running before and after a longer gap may have rested in it."""
@@ -22,15 +24,15 @@ class LongRun(Detector):
     check = "long_run"
     checks, fields = (check,), ("run_command",)
 
-    def __init__(self, subject: Subject) -> None:
-        self._subject, self._settings = subject, subject.settings.long_run
-        run: list[float] = subject.register.memory.recall("run") or [NAN, -math.inf]
+    def __init__(self, context: PumpContext) -> None:
+        self._context, self._settings = context, context.settings.long_run
+        run: list[float] = context.register.memory.recall("run") or [NAN, -math.inf]
         self._since, self._seen = run
         self._kept = self._seen
         self._outside, self._stopped = Streak(), Streak()
 
     def observe(self, scene: Scene) -> None:
-        register, time = self._subject.register, self._subject.time
+        register, time = self._context.register, self._context.time
         if scene.sample.state == "stopped":
             self.busy = not self._stopped.hit(scene.step, 0.0, _FEWEST)
             if not self.busy:
@@ -49,10 +51,10 @@ class LongRun(Detector):
             self._judge(scene, time)
 
     def _judge(self, scene: Scene, time: float) -> None:
-        subject, register, settings = self._subject, self._subject.register, self._settings
+        context, register, settings = self._context, self._context.register, self._settings
         is_outside = False
-        schedule = subject.pump.schedule
-        if not is_scheduled(schedule, time, subject.site.zone) if schedule else scene.raw["run_command"] < 0.5:
+        schedule = context.pump.schedule
+        if not is_scheduled(schedule, time, context.site.zone) if schedule else scene.raw["run_command"] < 0.5:
             is_outside = self._outside.hit(scene.step, settings.delay, _FEWEST)
         else:
             self._outside.end()
@@ -64,23 +66,35 @@ class LongRun(Detector):
             register.report(self.check, self._describe(scene.values, time, is_long), time)
 
     def _describe(self, values: Values, time: float, is_long: bool) -> Finding:
-        subject, seconds = self._subject, time - self._since
-        since = subject.words.moment(self._since)
-        when = "outside its schedule" if subject.pump.schedule else "though it is not asked to"
+        context, seconds = self._context, time - self._since
+        since = context.words.moment(self._since)
+        when = "outside its schedule" if context.pump.schedule else "though it is not asked to"
         message = f"The pump is running {when}. It has run since {since}."
         if is_long:
             limit = duration(self._settings.limit or 0.0)
             message = f"The pump has run without a stop since {since}, which is longer than its limit of {limit}."
         evidence = {"run_seconds": seconds, "outside_schedule": self._outside.count > 0}
-        stake = hourly_cost(subject, values)
+        stake = _hourly_cost(context, values)
         return Finding(
             "long_run", "unknown", sentences(message, stake), _ACTION, evidence, ["input_power_kw", "flow_m3h"]
         )
 
 
-def _detectors(subject: Subject) -> list[LongRun]:
-    has_bounds = subject.pump.schedule or subject.settings.long_run.limit or "run_command" in subject.fields
-    return [LongRun(subject)] if has_bounds else []
+def _hourly_cost(context: PumpContext, values: Values) -> str:
+    """What an hour more of running takes."""
+    power, flow, price = values.get("input_power_kw", NAN), values.get("flow_m3h", NAN), mean_price(context.site)
+    parts = []
+    if power > 0 and not context.pump.engine:
+        money = "" if price is None else f" ({show_money(power * price, context.site.currency)})"
+        parts.append(f"{power:,.{0 if power >= 10 else 1}f} kWh{money}")
+    if flow > 1:
+        parts.append(f"{context.words.signal('flow_total', flow)} of water")
+    return f"Each hour takes about {' and '.join(parts)}." if parts else ""
+
+
+def _detectors(context: PumpContext) -> list[LongRun]:
+    has_bounds = context.pump.schedule or context.settings.long_run.limit or "run_command" in context.fields
+    return [LongRun(context)] if has_bounds else []
 
 
 KIND = AlertKind("Still running", _detectors)

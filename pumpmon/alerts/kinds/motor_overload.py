@@ -2,12 +2,12 @@
 
 import math
 
+from pumpmon.alerts.detecting.context import NAN, PumpContext, Values, known
+from pumpmon.alerts.detecting.mains import Mains
+from pumpmon.alerts.detecting.motor_heating import extra_heating, motor_damage
+from pumpmon.alerts.detecting.threshold import AVOIDED, BAD, CRITICAL, FINE, NEAR, UNKNOWN, ThresholdDetector
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import AlertKind, Cause
-from pumpmon.alerts.mains import Mains
-from pumpmon.alerts.stakes import extra_heating, motor_damage
-from pumpmon.alerts.subject import NAN, Subject, Values, known
-from pumpmon.alerts.threshold import AVOIDED, BAD, CRITICAL, FINE, NEAR, UNKNOWN, ThresholdDetector, timing
 from pumpmon.alerts.wording import sentences
 from pumpmon.monitor.baseline.learning import Duty
 from pumpmon.quantities.display import percent
@@ -42,19 +42,19 @@ _CAUSES = {
 
 
 class Overload(ThresholdDetector):
-    def __init__(self, subject: Subject) -> None:
-        settings, motor = subject.settings.motor_overload, subject.pump.motor
-        super().__init__(subject, "motor_overload", *timing(settings))
+    def __init__(self, context: PumpContext) -> None:
+        settings, motor = context.settings.motor_overload, context.pump.motor
+        super().__init__(context, "motor_overload", settings.delay, settings.settle)
         self._limit = settings.limit or (motor.service_factor if motor else 1.0)
-        self._mains = Mains(subject)
+        self._mains = Mains(context)
         # The current into a drive is not the motor's.
-        self._rated_current = (motor and subject.pump.drive.type != "vfd" and motor.current) or NAN
+        self._rated_current = (motor and context.pump.drive.type != "vfd" and motor.current) or NAN
         self.fields = ("motor_load", "shaft_power_kw", "shaft_power_kw_uncertainty", *self._mains.fields)
 
     def judge(self, values: Values) -> int:
         load, fine = values["motor_load"], self._limit - _HYSTERESIS
         # A slower zone spares the motor, though the burst that overloads it is still there.
-        within = AVOIDED if self.busy and self.subject.pipes_have_changed else FINE
+        within = AVOIDED if self.busy and self.context.pipes_have_changed else FINE
         if load < _CURRENT_NOT_IN_DOUBT * fine:
             return within
         by_current = self._mains.current(values)[0] / self._rated_current - _CURRENT_DOUBT
@@ -62,7 +62,7 @@ class Overload(ThresholdDetector):
             return UNKNOWN
         if not (load > fine or by_current > fine):
             return within
-        if self._mains.voltage(values)[1] > self.subject.settings.supply_fault.unbalance:
+        if self._mains.voltage(values)[1] > self.context.settings.supply_fault.unbalance:
             return UNKNOWN
         shaft = values["shaft_power_kw"]
         doubt = known(values["shaft_power_kw_uncertainty"] / shaft) / 2 if shaft > 0 else 0.0
@@ -70,23 +70,23 @@ class Overload(ThresholdDetector):
         return CRITICAL if worst > _CRITICAL * self._limit else BAD if worst > self._limit else NEAR
 
     def _diagnose(self, values: Values) -> str:
-        subject = self.subject
-        now, ratio = Duty.of(values, subject.pump), values.get("bep_ratio", NAN)
+        context = self.context
+        now, ratio = Duty.of(values, context.pump), values.get("bep_ratio", NAN)
         sags = self._mains.voltage(values)[0] < _SAGGING * self._mains.rated_voltage
         if sags and not values["motor_load"] > (1 + _CURRENT_DOUBT) * self._limit:
             return "low_voltage"
-        if subject.pump.is_displacement:
+        if context.pump.is_displacement:
             return "unknown"
-        if subject.curve and subject.curve.has_efficiency and math.isfinite(now.flow):
-            here, further = (subject.curve.shaft_power(now.flow / 3600 * k, extrapolate=True) for k in (1.0, 1.15))
+        if context.curve and context.curve.has_efficiency and math.isfinite(now.flow):
+            here, further = (context.curve.shaft_power(now.flow / 3600 * k, extrapolate=True) for k in (1.0, 1.15))
             if further < here and not ratio > 1:
                 return "throttled_axial"
-            if further > here and subject.pump.type not in ("axial", "mixed_flow"):
+            if further > here and context.pump.type not in ("axial", "mixed_flow"):
                 return "high_flow" if here / 1000 > _FLOW_EXPLAINS * now.power else "low_voltage" if sags else "unknown"
-        less = ratio < 1 - _CLEARLY or now.flow < (1 - _CLEARLY) * subject.usual.flow
-        if subject.pump.type in ("axial", "mixed_flow") and less:
+        less = ratio < 1 - _CLEARLY or now.flow < (1 - _CLEARLY) * context.usual.flow
+        if context.pump.type in ("axial", "mixed_flow") and less:
             return "throttled_axial"
-        more = ratio > 1 or now.flow * now.speed > (1 + _CLEARLY) * subject.usual.flow * subject.usual.speed
+        more = ratio > 1 or now.flow * now.speed > (1 + _CLEARLY) * context.usual.flow * context.usual.speed
         return "high_flow" if more else "low_voltage" if sags else "unknown"
 
     def describe(self, values: Values, cause: str | None) -> Finding:
@@ -109,4 +109,4 @@ class Overload(ThresholdDetector):
         )
 
 
-KIND = AlertKind("Motor overloaded", lambda subject: [Overload(subject)] if subject.pump.motor else [], _CAUSES)
+KIND = AlertKind("Motor overloaded", lambda context: [Overload(context)] if context.pump.motor else [], _CAUSES)

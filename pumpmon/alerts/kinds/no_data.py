@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import median_low
 
+from pumpmon.alerts.detecting.context import PumpContext, Values
+from pumpmon.alerts.detecting.detector import Detector, Scene, Stage
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import AlertKind, Detector, Scene, Stage
+from pumpmon.alerts.kind import AlertKind
 from pumpmon.alerts.register import REOPEN_WITHIN
-from pumpmon.alerts.subject import Subject, Values
 from pumpmon.alerts.wording import duration
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.sources.readings import FIRST_MESSAGE_WITHIN, Quality
@@ -75,10 +76,10 @@ class _Signal:
 class Silence(Detector):
     stage = Stage.ALWAYS
 
-    def __init__(self, subject: Subject) -> None:
-        self._subject = subject
-        self._shortest = subject.settings.no_data.delay or SHORTEST_SILENCE
-        self._signals = [self._signal(name) for name in subject.measured]
+    def __init__(self, context: PumpContext) -> None:
+        self._context = context
+        self._shortest = context.settings.no_data.delay or SHORTEST_SILENCE
+        self._signals = [self._signal(name) for name in context.measured]
         self._fields = [signal.field for signal in self._signals]
         self._checks = {signal.device: f"no_data/{signal.device}" for signal in self._signals}
         self.checks = tuple(self._checks.values())
@@ -87,14 +88,14 @@ class Silence(Detector):
         self._gap_ended = -math.inf
 
     def _signal(self, name: str) -> _Signal:
-        source = self._subject.inputs.get(name)
+        source = self._context.inputs.get(name)
         if source is None or source.device is None:
             return _Signal(name, SIGNALS[name].field)
-        point = self._subject.station.devices[source.device].points[source.point or ""]
+        point = self._context.station.devices[source.device].points[source.point or ""]
         patience = point.max_age or (FIRST_MESSAGE_WITHIN if hasattr(point, "topic") else 0.0)
         return _Signal(name, SIGNALS[name].field, source.device, patience)
 
-    def rest(self, samples: int) -> None:
+    def skip_standstill(self, samples: int) -> None:
         for signal in self._signals:
             if signal.pace:
                 signal.pace.age = math.inf
@@ -110,7 +111,7 @@ class Silence(Detector):
             return
         silent = [signal for signal in self._signals if self._is_silent(signal, step, values, running, trouble)]
         self.busy = bool(silent)
-        register, time = self._subject.register, self._subject.time
+        register, time = self._context.register, self._context.time
         for device, check in self._checks.items():
             own = [signal for signal in silent if signal.device == device]
             overdue = [signal for signal in own if self._is_overdue(signal, step, live=trouble is not None)]
@@ -147,7 +148,7 @@ class Silence(Detector):
         return signal.silent_for > max(self._shortest, _INTERVALS * step, patience)
 
     def gap(self, last_row: float, next_row: float, usual_interval: float) -> None:
-        limit, register = max(self._shortest, _INTERVALS * usual_interval), self._subject.register
+        limit, register = max(self._shortest, _INTERVALS * usual_interval), self._context.register
         if next_row - last_row > limit:
             source = next(iter(self._checks)) if len(self._checks) == 1 else ""
             # Gaps that follow within a day reopen one alert.
@@ -156,7 +157,7 @@ class Silence(Detector):
                 (next_row - last_row, last_row),
             ]
             self._gap_ended, (longest, since) = next_row, max(self._gaps)
-            message = f"The log has no rows for {duration(longest)} after {self._subject.words.moment(since)}."
+            message = f"The log has no rows for {duration(longest)} after {self._context.words.moment(since)}."
             if len(self._gaps) > 1:
                 lost = duration(sum(gap for gap, _ in self._gaps))
                 message += f" That is the longest of {len(self._gaps)} gaps, of {lost} in all."
@@ -182,4 +183,4 @@ class Silence(Detector):
         )
 
 
-KIND = AlertKind("No data", lambda subject: [Silence(subject)])
+KIND = AlertKind("No data", lambda context: [Silence(context)])

@@ -2,10 +2,11 @@
 
 import math
 
+from pumpmon.alerts.detecting.context import NAN, PumpContext, Values, known
+from pumpmon.alerts.detecting.detector import Scene, Stage
+from pumpmon.alerts.detecting.threshold import BAD, CRITICAL, FINE, NEAR, UNKNOWN, ThresholdDetector
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import AlertKind, Cause, Scene, Stage
-from pumpmon.alerts.subject import NAN, Subject, Values, known
-from pumpmon.alerts.threshold import BAD, CRITICAL, FINE, NEAR, UNKNOWN, ThresholdDetector
+from pumpmon.alerts.kind import AlertKind, Cause
 from pumpmon.alerts.wording import sentences
 from pumpmon.monitor.baseline.learning import Duty
 
@@ -48,9 +49,9 @@ _CAUSES = {
 class Yardsticks:
     """What the pump gives and draws when it works, at speed ratio 1: from its history, or else its curve."""
 
-    def __init__(self, subject: Subject) -> None:
-        self._subject = subject
-        curve, bore = subject.curve, subject.pump.discharge.diameter
+    def __init__(self, context: PumpContext) -> None:
+        self._context = context
+        curve, bore = context.curve, context.pump.discharge.diameter
         best = curve.best if curve else None
         flow = NAN if curve is None else best.flow if best else _TYPICAL_BEST_FLOW * curve.max_flow
         self._flow = flow * 3600
@@ -68,18 +69,18 @@ class Yardsticks:
         if math.isnan(scale):
             if math.isfinite(values["pump_slip"]):
                 return 1 - values["pump_slip"]
-            scale = known(self._subject.usual.flow, self._least_flow)
+            scale = known(self._context.usual.flow, self._least_flow)
         speed = values["speed_ratio"]
         return values["flow_m3h"] / (scale * speed if speed > 0 else scale)
 
     def shares(self, values: Values) -> tuple[float, float]:
         """Head over the shut-off head, and power over the working power."""
-        subject = self._subject
-        now, usual = Duty.of(values, subject.pump), subject.usual
+        context = self._context
+        now, usual = Duty.of(values, context.pump), context.usual
         shutoff = known(self._shutoff, usual.head * _TYPICAL_RISE_TO_SHUTOFF)
         power = known(usual.power, self._power)
         return (
-            now.head / shutoff if subject.head_is_measured and shutoff > 0 else NAN,
+            now.head / shutoff if context.head_is_measured and shutoff > 0 else NAN,
             now.power / power if power > 0 else NAN,
         )
 
@@ -87,11 +88,11 @@ class Yardsticks:
         """Whether head and power both belong to a pump that delivers."""
         head, power = self.shares(values)
         # A slow gauge may have nothing to say just now. One wild reading of the flow must not decide alone.
-        is_late = math.isnan(head) and self._subject.head_is_measured and math.isfinite(self._subject.usual.head)
+        is_late = math.isnan(head) and self._context.head_is_measured and math.isfinite(self._context.usual.head)
         is_usual = (is_late or _WORKING_HEAD[0] < head < _WORKING_HEAD[1]) and _WORKING_POWER[
             0
         ] < power < _WORKING_POWER[1]
-        return is_usual and not self._subject.pump.is_displacement
+        return is_usual and not self._context.pump.is_displacement
 
 
 class NoFlow(ThresholdDetector):
@@ -99,17 +100,17 @@ class NoFlow(ThresholdDetector):
     fewest = 2
     fields = ("flow_m3h", "speed_ratio", "pump_slip", "head_m")
 
-    def __init__(self, subject: Subject) -> None:
-        own, general = subject.settings.no_flow.delay, subject.settings.delay
+    def __init__(self, context: PumpContext) -> None:
+        own, general = context.settings.no_flow.delay, context.settings.delay
         delay = min(_LONGEST_DELAY_S, math.inf if general is None else general) if own is None else own
-        super().__init__(subject, "no_flow", delay)
-        self._yardsticks = Yardsticks(subject)
+        super().__init__(context, "no_flow", delay)
+        self._yardsticks = Yardsticks(context)
 
     def observe(self, scene: Scene) -> None:
         """Even when this kind is switched off, a sample with no flow shows nothing of the working point."""
-        was_open = self.check in self.subject.register.open
+        was_open = self.check in self.context.register.open
         verdict = self.consult(scene.step, scene.values)
-        if was_open and self.check not in self.subject.register.open:
+        if was_open and self.check not in self.context.register.open:
             # The pipes fill again, as after a start.
             scene.run_age, scene.settled = 0.0, False
         if verdict >= BAD or (was_open and verdict == NEAR):
@@ -125,7 +126,7 @@ class NoFlow(ThresholdDetector):
             return self._without_a_meter(values)
         if share > NO_FLOW:
             return NEAR
-        if "flow" not in self.subject.measured:
+        if "flow" not in self.context.measured:
             # A counter that has not ticked yet, or a flow read off a flat curve, proves nothing.
             most = values["flow_m3h"] + known(values.get("flow_m3h_uncertainty", NAN))
             if self._yardsticks.flow_share({**values, "flow_m3h": most}) > 2 * NO_FLOW:
@@ -134,7 +135,7 @@ class NoFlow(ThresholdDetector):
 
     def _without_a_meter(self, values: Values) -> int:
         head, power = self._yardsticks.shares(values)
-        if self.subject.pump.is_displacement or math.isnan(power) or not self.subject.speed_is_known:
+        if self.context.pump.is_displacement or math.isnan(power) or not self.context.speed_is_known:
             return UNKNOWN
         shut = min((1 + _POWER_DOUBT) * self._yardsticks.shutoff_power, _SHUT_POWER[1])
         if (power < _DRY_POWER and not head > _SOME_HEAD) or (power < shut and head > _SHUT_HEAD):
@@ -149,16 +150,16 @@ class NoFlow(ThresholdDetector):
             return "lost_prime"
         if math.isfinite(head):
             return "unknown"
-        if self.subject.head_is_measured and math.isfinite(values["head_m"]):
+        if self.context.head_is_measured and math.isfinite(values["head_m"]):
             outlet = values.get("discharge_pressure_kpa", 10 * values["head_m"])
             return "dead_head" if outlet > _PRESSED_KPA else "lost_prime"
         return "dead_head" if _SHUT_POWER[0] < power < _SHUT_POWER[1] else "unknown"
 
     def describe(self, values: Values, cause: str | None) -> Finding:
-        words, cause = self.subject.words, cause or self._diagnose(values)
+        words, cause = self.context.words, cause or self._diagnose(values)
         head, power = values["head_m"], values.get("input_power_kw", NAN)
         facts = [f"draws {words.power(power)}"] if math.isfinite(power) else []
-        if math.isfinite(head) and self.subject.head_is_measured:
+        if math.isfinite(head) and self.context.head_is_measured:
             facts.append(f"makes {words.height(max(head, 0))} of head")
         why = {
             "dead_head": "It is pushing against a closed line.",
@@ -171,9 +172,9 @@ class NoFlow(ThresholdDetector):
         evidence = {name: values.get(name) for name in charts}
         damage = "The trapped water can boil, and ruin the seal, within the hour."
         damage = damage if cause == "dead_head" else "A seal that runs dry lasts only minutes."
-        waste, cost = self.subject.cost(values, 1.0)
+        waste, cost = self.context.cost(values, 1.0)
         message = sentences(message, why, damage, waste and "All of its power is wasted.", waste)
         return Finding("no_flow", cause, message, _CAUSES[cause].action, evidence, charts, cost_per_month=cost)
 
 
-KIND = AlertKind("Running, but no water", lambda subject: [NoFlow(subject)], _CAUSES)
+KIND = AlertKind("Running, but no water", lambda context: [NoFlow(context)], _CAUSES)

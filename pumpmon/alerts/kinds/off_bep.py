@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from pumpmon.alerts.alert import Alert
+from pumpmon.alerts.detecting.context import NAN, PumpContext, Values, known
+from pumpmon.alerts.detecting.detector import Detector
+from pumpmon.alerts.detecting.threshold import AVOIDED, BAD, FINE, NEAR, UNKNOWN, ThresholdDetector
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import AlertKind, Cause, Detector
-from pumpmon.alerts.subject import NAN, Subject, Values, known
-from pumpmon.alerts.threshold import AVOIDED, BAD, FINE, NEAR, UNKNOWN, ThresholdDetector, timing
+from pumpmon.alerts.kind import AlertKind, Cause
 from pumpmon.alerts.wording import sentences
 from pumpmon.diagnosis.departure import NEWEST
 from pumpmon.diagnosis.flushes import LONGEST_FLUSH_S
@@ -52,14 +53,14 @@ _CAUSES = {
 class OffBep(ThresholdDetector):
     fields = ("bep_ratio", "bep_ratio_uncertainty", "flow_m3h", "flow_m3h_uncertainty", "speed_ratio", "head_deviation")
 
-    def __init__(self, subject: Subject) -> None:
-        settings = subject.settings.off_bep
-        super().__init__(subject, "off_bep", *timing(settings))
-        low, high = subject.curve.preferred_region if subject.curve else (0.7, 1.2)
+    def __init__(self, context: PumpContext) -> None:
+        settings = context.settings.off_bep
+        super().__init__(context, "off_bep", settings.delay, settings.settle)
+        low, high = context.curve.preferred_region if context.curve else (0.7, 1.2)
         self._low, self._high = self._region = settings.low or low, settings.high or high
-        self._best = subject.curve.best if subject.curve else None
+        self._best = context.curve.best if context.curve else None
         self._best_flow = self._best.flow * 3600 if self._best else NAN
-        self._speed_is_known = subject.speed_is_known
+        self._speed_is_known = context.speed_is_known
         self._learned: Duties | None = None
         self._learned_ratios = (NAN, NAN)
 
@@ -68,7 +69,7 @@ class OffBep(ThresholdDetector):
             self._follow_the_baseline()
             speed = values["speed_ratio"]
             return values["flow_m3h"] / (self._best_flow * speed if speed > 0 else self._best_flow)
-        if not self.subject.is_metered and math.isnan(values["bep_ratio"]):
+        if not self.context.is_metered and math.isnan(values["bep_ratio"]):
             return self._by_head(values)
         if self._speed_is_known or not _SLOWED[0] < values["head_deviation"] < _SLOWED[1]:
             return values["bep_ratio"]
@@ -77,22 +78,22 @@ class OffBep(ThresholdDetector):
 
     def _by_head(self, values: Values) -> float:
         """With no meter. A head below the curve's end, at working power, is a flow past that end."""
-        subject, curve = self.subject, self.subject.curve
-        if not (curve and subject.head_is_measured and self._speed_is_known):
+        context, curve = self.context, self.context.curve
+        if not (curve and context.head_is_measured and self._speed_is_known):
             return NAN
         if math.isfinite(values["flow_m3h"]):
             return values["flow_m3h"] / (self._best_flow * known(values["speed_ratio"], 1.0) or NAN)
-        now = Duty.of(values, subject.pump)
-        is_past_the_end = now.head < curve.head(curve.max_flow) and now.power > _PUMPING * subject.usual.power
+        now = Duty.of(values, context.pump)
+        is_past_the_end = now.head < curve.head(curve.max_flow) and now.power > _PUMPING * context.usual.power
         return curve.max_flow * 3600 / self._best_flow if is_past_the_end else NAN
 
     def raise_after(self, values: Values) -> float:
         """Unless the user has set a delay, a high flow must outlast a filter's flush."""
-        may_be_a_flush = self.subject.settings.off_bep.delay is None and self._ratio(values) > 1
+        may_be_a_flush = self.context.settings.off_bep.delay is None and self._ratio(values) > 1
         return LONGEST_FLUSH_S if may_be_a_flush else self.delay
 
     def _follow_the_baseline(self) -> None:
-        learned = self.subject.baseline.duties if self.subject.baseline.frozen else None
+        learned = self.context.baseline.duties if self.context.baseline.frozen else None
         if learned is self._learned:
             return
         self._learned, flows = learned, learned["flow"][learned["flow"] > 0] if learned else np.empty(0)
@@ -111,19 +112,19 @@ class OffBep(ThresholdDetector):
         if math.isnan(ratio):
             return UNKNOWN
         doubt = known(values["bep_ratio_uncertainty"], known(values["flow_m3h_uncertainty"] / self._best_flow)) / 2
-        if not self.subject.is_metered and ratio > self._high and self.subject.baseline.frozen:
+        if not self.context.is_metered and ratio > self._high and self.context.baseline.frozen:
             # The curve's error is in the earlier flows too. But wear also seems to raise this flow, slowly.
-            earlier = self.subject.recent["flow"][: -NEWEST if len(self.subject.recent) > 2 * NEWEST else -1]
+            earlier = self.context.recent["flow"][: -NEWEST if len(self.context.recent) > 2 * NEWEST else -1]
             is_sudden = ratio > np.fmax.reduce(earlier, initial=0) / self._best_flow + _WANDERS
-            return BAD if is_sudden or self.check in self.subject.register.open else NEAR
+            return BAD if is_sudden or self.check in self.context.register.open else NEAR
         self._follow_the_baseline()
         least, most = np.clip(self._learned_ratios, self._low, self._high).tolist()
         if self._low - doubt <= ratio <= self._high + doubt or least - _WANDERS < ratio < most + _WANDERS:
             return NEAR
-        open_checks = self.subject.register.open
+        open_checks = self.context.register.open
         if self.check in open_checks:
             return BAD
-        explained = self._low - _FLOW_THEY_TAKE < ratio < self._low and self.subject.flow_is_taken
+        explained = self._low - _FLOW_THEY_TAKE < ratio < self._low and self.context.flow_is_taken
         if ratio < self._low and values.get("npsh_margin_m", NAN) < 0 and "cavitation_risk" in open_checks:
             return UNKNOWN
         return UNKNOWN if explained or self._only_the_meter_moved(values) else BAD
@@ -131,42 +132,42 @@ class OffBep(ThresholdDetector):
     def contradicts(self, cause: str, values: Values) -> bool:
         ratio = self._ratio(values)
         if cause == "poor_match":
-            moved = _distance(self.subject.register.open[self.check], ratio)
+            moved = _distance(self.context.register.open[self.check], ratio)
             return moved > _ANOTHER_DUTY and self._diagnose(values) != cause
         return _SIDES.get(cause, 0) * (ratio - 1) < 0
 
     def _only_avoided(self, ratio: float) -> bool:
         self._follow_the_baseline()
-        cause, (least, most) = self.subject.register.cause(self.check), self._learned_ratios
+        cause, (least, most) = self.context.register.cause(self.check), self._learned_ratios
         return self._learned is not None and (
             cause == "poor_match" or ratio < least - _WANDERS or ratio > most + _WANDERS
         )
 
     def _only_the_meter_moved(self, values: Values) -> bool:
         """Head and power are where they have always been: the slow comparison of the three will name the meter."""
-        baseline = self.subject.baseline
-        now, learned = Duty.of(values, self.subject.pump), baseline.duties
-        measured = self.subject.is_metered and self.subject.head_is_measured
+        baseline = self.context.baseline
+        now, learned = Duty.of(values, self.context.pump), baseline.duties
+        measured = self.context.is_metered and self.context.head_is_measured
         if not (baseline.frozen and measured and min(now.head, now.power, now.flow) > 0):
             return False
         alike = (np.abs(learned["head"] / now.head - 1) < _ALIKE) & (np.abs(learned["power"] / now.power - 1) < _ALIKE)
         return bool(alike.any() and np.all(np.abs(learned["flow"][alike] / now.flow - 1) > _METER_MOVED))
 
     def _duty(self, values: Values) -> Duty:
-        now = Duty.of(values, self.subject.pump)
+        now = Duty.of(values, self.context.pump)
         return now if math.isfinite(now.flow) else now._replace(flow=self._ratio(values) * self._best_flow)
 
     def _diagnose(self, values: Values) -> str:
-        subject, side = self.subject, 1 if self._ratio(values) > 1 else -1
+        context, side = self.context, 1 if self._ratio(values) > 1 else -1
         return why_outside(
-            self._duty(values), subject.usual, subject.baseline.duties, side, self._best_flow, subject.head_is_measured
+            self._duty(values), context.usual, context.baseline.duties, side, self._best_flow, context.head_is_measured
         )
 
     def describe(self, values: Values, cause: str | None) -> Finding:
-        subject, words, ratio = self.subject, self.subject.words, self._ratio(values)
+        context, words, ratio = self.context, self.context.words, self._ratio(values)
         if cause is None or self.contradicts(cause, values):
             cause = self._diagnose(values)
-        now, usual = self._duty(values), subject.usual
+        now, usual = self._duty(values), context.usual
         # A drive that holds pressure answers a leak with speed, so the usual flow is the one at the usual speed.
         holds_pressure = (
             abs(now.head * now.speed**2 - usual.head * usual.speed**2) < abs(now.speed**2 - usual.speed**2) * usual.head
@@ -181,14 +182,14 @@ class OffBep(ThresholdDetector):
             "poor_match": "Nothing shows that the pipes have changed: at this speed the pump and the pipes do not suit "
             "each other.",
         }[cause]
-        if cause.startswith("discharge") and not subject.baseline.frozen:
+        if cause.startswith("discharge") and not context.baseline.frozen:
             why += " The baseline is still being learned, so this may also be a zone that suits the pump badly."
-        if cause == "poor_match" and not subject.baseline.frozen:
+        if cause == "poor_match" and not context.baseline.frozen:
             fault = "a leak or an open drain" if ratio > 1 else "a part-shut valve or a blocked filter"
             why += f" But watching has only just begun, and {fault} that was there first would look the same."
         leaks = cause == "discharge_leak" and flow > 0
-        cost, money = subject.cost(values, 1 - usual_flow / flow if leaks else self._efficiency_lost(now))
-        delivers = "delivers" if subject.is_metered else "seems, by its head, to deliver"
+        cost, money = context.cost(values, 1 - usual_flow / flow if leaks else self._efficiency_lost(now))
+        delivers = "delivers" if context.is_metered else "seems, by its head, to deliver"
         yardstick = "best efficiency" if self._best else "usual"
         message = (
             f"The pump {delivers} {words.flow(flow)}, {percent(ratio)} of its {yardstick} "
@@ -209,9 +210,9 @@ class OffBep(ThresholdDetector):
         return finding
 
     def _efficiency_lost(self, now: Duty) -> float:
-        if self.subject.curve is None or self._best is None:
+        if self.context.curve is None or self._best is None:
             return NAN
-        return 1 - float(self.subject.curve.efficiency(now.flow / 3600, extrapolate=True)) / self._best.efficiency
+        return 1 - float(self.context.curve.efficiency(now.flow / 3600, extrapolate=True)) / self._best.efficiency
 
 
 def _distance(alert: Alert, ratio: float) -> float:
@@ -223,25 +224,26 @@ class ReplacedZone(Detector):
 
     checks = ("zones",)
 
-    def __init__(self, subject: Subject) -> None:
-        self._subject = subject
+    def __init__(self, context: PumpContext) -> None:
+        self._context = context
 
     def review(self, window: Window, diagnosis: Diagnosis) -> None:
-        subject, register = self._subject, self._subject.register
+        context, register = self._context, self._context.register
         if "off_bep" in register.open or (moved := diagnosis.moved) is None:
-            register.clear("zones", subject.time)
-        elif "zones" in register.open or not subject.flow_is_taken:
-            cost, money = subject.cost(window.values, moved.share * (1 - moved.usual_flow / moved.flow))
+            register.clear("zones", context.time)
+        elif "zones" in register.open or not context.flow_is_taken:
+            cost, money = context.cost(window.values, moved.share * (1 - moved.usual_flow / moved.flow))
             action = f"{_CAUSES[moved.cause].action} If the change was meant, reset the baseline."
             evidence = {"flow_m3h": moved.flow, "usual_flow_m3h": moved.usual_flow}
-            text = sentences(of_move(moved, subject.words.flow), cost)
+            text = sentences(of_move(moved, context.words.flow), cost)
             finding = Finding("off_bep", moved.cause, text, action, evidence, ["flow_m3h", "head_m"], "warning", money)
-            register.report("zones", finding, subject.time)
+            register.report("zones", finding, context.time)
 
 
 KIND = AlertKind(
     "Running outside its best range",
-    lambda subject: [] if subject.pump.is_displacement else [OffBep(subject), ReplacedZone(subject)],
+    lambda context: [] if context.pump.is_displacement else [OffBep(context), ReplacedZone(context)],
     _CAUSES,
     rests_on=("flow_m3h",),
+    against_baseline=ReplacedZone.checks,
 )

@@ -3,11 +3,12 @@
 import math
 from typing import NamedTuple
 
+from pumpmon.alerts.detecting.context import NAN, PumpContext, Values, known
+from pumpmon.alerts.detecting.detector import Scene, Stage
+from pumpmon.alerts.detecting.threshold import BAD, CRITICAL, FINE, NEAR, UNKNOWN, ThresholdDetector
+from pumpmon.alerts.detecting.usual_level import UsualLevel
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import AlertKind, Cause, Scene, Stage
-from pumpmon.alerts.subject import NAN, Subject, Values, known
-from pumpmon.alerts.threshold import BAD, CRITICAL, FINE, NEAR, UNKNOWN, ThresholdDetector
-from pumpmon.alerts.usual_level import UsualLevel
+from pumpmon.alerts.kind import AlertKind, Cause
 from pumpmon.alerts.wording import sentences
 from pumpmon.hydraulics.constants import ZERO_CELSIUS
 from pumpmon.quantities.signals import SIGNALS
@@ -48,19 +49,19 @@ _WARM_AFTER_S = 1800.0
 class Heat(ThresholdDetector):
     stage = Stage.RUNNING
 
-    def __init__(self, subject: Subject, signal: str) -> None:
-        settings = subject.settings.overheating
-        super().__init__(subject, f"overheating/{signal}", settings.delay)
+    def __init__(self, context: PumpContext, signal: str) -> None:
+        settings = context.settings.overheating
+        super().__init__(context, f"overheating/{signal}", settings.delay)
         self._signal, self._field, self._part = signal, SIGNALS[signal].field, _PARTS[signal]
         stated: float | None = getattr(settings, self._part.name)
         self._limit, self._rise = self._part.limit if stated is None else stated - ZERO_CELSIUS, settings.rise
-        self._usual = UsualLevel(subject, self._field, _LOAD_BAND, _WEATHER)
+        self._usual = UsualLevel(context, self._field, _LOAD_BAND, _WEATHER)
         self.fields = (self._field, "motor_load", "speed_ratio")
 
     def observe(self, scene: Scene) -> None:
         values, verdict = scene.values, self.judge(scene.values)
         is_warm = scene.run_age >= _WARM_AFTER_S
-        if verdict >= BAD or (self.busy and (is_warm or self.check not in self.subject.register.open)):
+        if verdict >= BAD or (self.busy and (is_warm or self.check not in self.context.register.open)):
             self.follow(verdict, scene.step, values)
         elif verdict == FINE and is_warm:
             self._usual.learn(self._load(values), values[self._field], scene.step)
@@ -82,7 +83,7 @@ class Heat(ThresholdDetector):
         return UNKNOWN if math.isnan(value) else NEAR if value > limit - _HYSTERESIS_K else FINE
 
     def describe(self, values: Values, cause: str | None) -> Finding:
-        value, usual, words = values[self._field], self._baseline(values), self.subject.words
+        value, usual, words = values[self._field], self._baseline(values), self.context.words
         facts = [f"The {self._part.name} is at {words.signal(self._signal, value)}"]
         if value > self._limit:
             facts.append(f"above its limit of {words.signal(self._signal, self._limit)}")
@@ -94,7 +95,7 @@ class Heat(ThresholdDetector):
             "no_flow": "The lack of flow",
         }
         why = next(
-            (f"{name} may explain it." for kind, name in known_faults.items() if kind in self.subject.register.open), ""
+            (f"{name} may explain it." for kind, name in known_faults.items() if kind in self.context.register.open), ""
         )
         evidence = {self._field: value, "usual_temperature_c": usual, "motor_load": values.get("motor_load", NAN)}
         message = sentences(", ".join(facts) + ".", why, self._part.stake)
@@ -104,5 +105,5 @@ class Heat(ThresholdDetector):
 
 
 KIND = AlertKind(
-    "Running hot", lambda subject: [Heat(subject, name) for name in _PARTS if name in subject.measured], _CAUSES
+    "Running hot", lambda context: [Heat(context, name) for name in _PARTS if name in context.measured], _CAUSES
 )

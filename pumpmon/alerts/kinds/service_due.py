@@ -1,7 +1,8 @@
 """A pump has run for longer since its last service than its owner set. The agent counts that from stored history."""
 
+from pumpmon.alerts.detecting.detector import Detector
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import AlertKind, Detector
+from pumpmon.alerts.kind import AlertKind
 
 CHECK = "service_due"
 _ACTION = "Service the pump, then add a service to its logbook. That clears this reminder."
@@ -17,4 +18,4 @@ def finding(summary: str, run_hours: float, starts: int) -> Finding:
     return Finding(CHECK, "unknown", summary, _ACTION, {"run_seconds": 3600 * run_hours, "starts": starts})
 
 
-KIND = AlertKind("Service due", lambda subject: [Reminder()] if subject.pump.service.is_set else [])
+KIND = AlertKind("Service due", lambda context: [Reminder()] if context.pump.service.is_set else [])

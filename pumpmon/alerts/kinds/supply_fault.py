@@ -2,12 +2,13 @@
 
 import math
 
+from pumpmon.alerts.detecting.context import NAN, PumpContext, Values, known
+from pumpmon.alerts.detecting.detector import Scene, Stage
+from pumpmon.alerts.detecting.mains import UNBALANCED_CURRENT, Mains
+from pumpmon.alerts.detecting.motor_heating import extra_heating, motor_damage, motor_waste
+from pumpmon.alerts.detecting.threshold import BAD, CRITICAL, FINE, NEAR, UNKNOWN, ThresholdDetector
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import AlertKind, Cause, Scene, Stage
-from pumpmon.alerts.mains import UNBALANCED_CURRENT, Mains
-from pumpmon.alerts.stakes import extra_heating, motor_damage, motor_waste
-from pumpmon.alerts.subject import NAN, Subject, Values, known
-from pumpmon.alerts.threshold import BAD, CRITICAL, FINE, NEAR, UNKNOWN, ThresholdDetector, timing
+from pumpmon.alerts.kind import AlertKind, Cause
 from pumpmon.alerts.wording import sentences
 from pumpmon.monitor.chain.lineage import FROM_POWER
 from pumpmon.quantities.display import percent
@@ -46,14 +47,14 @@ _CAUSES = {
 class Supply(ThresholdDetector):
     stage = Stage.ALWAYS
 
-    def __init__(self, subject: Subject) -> None:
-        self._settings = subject.settings.supply_fault
-        super().__init__(subject, "supply_fault", *timing(self._settings))
-        self._mains = Mains(subject)
+    def __init__(self, context: PumpContext) -> None:
+        self._settings = context.settings.supply_fault
+        super().__init__(context, "supply_fault", self._settings.delay, self._settings.settle)
+        self._mains = Mains(context)
         self.fields = self._mains.fields
-        motor = subject.pump.motor
+        motor = context.pump.motor
         # A drive's rectifier, or a motor with little load, draws uneven currents from a sound supply.
-        self._loaded = math.inf if subject.pump.drive.type == "vfd" else _LOADED * ((motor and motor.current) or 0.0)
+        self._loaded = math.inf if context.pump.drive.type == "vfd" else _LOADED * ((motor and motor.current) or 0.0)
 
         self._no_currents = dict.fromkeys(self._mains.currents, NAN)
         self._has_voltage, self._stands = len(self.fields) > len(self._no_currents), False
@@ -65,7 +66,7 @@ class Supply(ThresholdDetector):
         elif self._stands and self._has_voltage:
             # A standing pump's currents are a heater's or a drive's. A fault that only load brings out is still there.
             values = {**scene.values, **self._no_currents}
-            verdict, alert = self.judge(values), self.subject.register.open.get(self.check)
+            verdict, alert = self.judge(values), self.context.register.open.get(self.check)
             if alert is None or alert.evidence.get("while_stopped") or verdict == CRITICAL:
                 self.follow(verdict, scene.step, values)
         self.busy |= self._has_voltage and self._stands
@@ -160,13 +161,13 @@ class Supply(ThresholdDetector):
         (voltage, unbalance), uneven = self._mains.voltage(values), self._mains.current(values)[1]
         load, sag = known(values.get("motor_load", NAN), 1.0), known(voltage / self._mains.rated_voltage, 1.0)
         heating = extra_heating(load / min(sag, 1.0), max(known(unbalance), known(uneven) / _CURRENT_OVER_VOLTAGE))
-        waste, cost = motor_waste(self.subject, values, (1 + heating) / (1 + extra_heating(load)) - 1)
+        waste, cost = motor_waste(self.context, values, (1 + heating) / (1 + extra_heating(load)) - 1)
         return sentences(motor_damage(heating), waste), cost
 
 
 KIND = AlertKind(
     "Power supply fault",
-    lambda subject: [Supply(subject)] if Mains(subject).fields else [],
+    lambda context: [Supply(context)] if Mains(context).fields else [],
     _CAUSES,
     hides={"motor_overload": ("unbalance", "phase_loss")},
     # A bad supply adds to the motor's losses, which would pass for the pump's.

@@ -2,11 +2,12 @@
 
 import math
 
+from pumpmon.alerts.detecting.context import NAN, PumpContext, Values, known
+from pumpmon.alerts.detecting.detector import Scene
+from pumpmon.alerts.detecting.threshold import AVOIDED, BAD, CRITICAL, FINE, NEAR, UNKNOWN, ThresholdDetector
+from pumpmon.alerts.detecting.usual_level import UsualLevel
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import AlertKind, Cause, Scene
-from pumpmon.alerts.subject import NAN, Subject, Values, known
-from pumpmon.alerts.threshold import AVOIDED, BAD, CRITICAL, FINE, NEAR, UNKNOWN, ThresholdDetector, timing
-from pumpmon.alerts.usual_level import UsualLevel
+from pumpmon.alerts.kind import AlertKind, Cause
 from pumpmon.alerts.wording import sentences
 from pumpmon.quantities.catalogue import show_field
 
@@ -30,13 +31,13 @@ _CAUSES = {
 class Vibration(ThresholdDetector):
     fields = (_FIELD, "speed_ratio", "bep_ratio", "npsh_margin_m", "npsh_margin_wanted_m")
 
-    def __init__(self, subject: Subject) -> None:
-        settings = subject.settings.vibration_high
-        super().__init__(subject, "vibration_high", *timing(settings))
-        zones = _ZONES_OF_A_LARGE_PUMP if (subject.methods.typical_power or 0) > _LARGE_PUMP_W else _ZONES
+    def __init__(self, context: PumpContext) -> None:
+        settings = context.settings.vibration_high
+        super().__init__(context, "vibration_high", settings.delay, settings.settle)
+        zones = _ZONES_OF_A_LARGE_PUMP if (context.methods.typical_power or 0) > _LARGE_PUMP_W else _ZONES
         # The standard is for rotodynamic pumps. A sound piston pump shakes more.
-        self._by_standard = settings.limit is None and not subject.pump.is_displacement
-        standard = (math.inf, math.inf) if subject.pump.is_displacement else zones
+        self._by_standard = settings.limit is None and not context.pump.is_displacement
+        standard = (math.inf, math.inf) if context.pump.is_displacement else zones
         self._limit = standard[0] if settings.limit is None else 1e3 * settings.limit
         self._critical_limit = (
             max(standard[1], self._limit * zones[1] / zones[0])
@@ -44,7 +45,7 @@ class Vibration(ThresholdDetector):
             else 1e3 * settings.critical
         )
         self._rise = _GROWTH * zones[0] if settings.rise is None else 1e3 * settings.rise
-        self._usual = UsualLevel(subject, _FIELD, _SPEED_BAND)
+        self._usual = UsualLevel(context, _FIELD, _SPEED_BAND)
         self._raised_at_speed = NAN
 
     def observe(self, scene: Scene) -> None:
@@ -71,17 +72,17 @@ class Vibration(ThresholdDetector):
         return AVOIDED if self.busy and values["speed_ratio"] < self._raised_at_speed - _SPEED_BAND else FINE
 
     def _flow_share(self, values: Values) -> float:
-        curve, speed = self.subject.curve, values["speed_ratio"]
+        curve, speed = self.context.curve, values["speed_ratio"]
         best = 3600 * curve.best.flow * speed if curve and curve.best and speed > 0 else NAN
         return known(values["bep_ratio"], values.get("flow_m3h", NAN) / best)
 
     def _diagnose(self, values: Values) -> str:
-        curve, share = self.subject.curve, self._flow_share(values)
+        curve, share = self.context.curve, self._flow_share(values)
         if values["npsh_margin_m"] < 0 or (
-            "cavitation_risk" in self.subject.register.open and values["npsh_margin_m"] < values["npsh_margin_wanted_m"]
+            "cavitation_risk" in self.context.register.open and values["npsh_margin_m"] < values["npsh_margin_wanted_m"]
         ):
             return "cavitation"
-        if self.subject.pump.is_displacement:
+        if self.context.pump.is_displacement:
             return "mechanical"
         if curve is None or math.isnan(share):
             return "unknown"
@@ -93,7 +94,7 @@ class Vibration(ThresholdDetector):
 
     def describe(self, values: Values, cause: str | None) -> Finding:
         def show(value: float, field: str = _FIELD) -> str:
-            return show_field(field, value, self.subject.site.units, 2)
+            return show_field(field, value, self.context.site.units, 2)
 
         if cause is None or self.contradicts(cause, values):
             cause = self._diagnose(values)
@@ -124,4 +125,4 @@ class Vibration(ThresholdDetector):
         return Finding("vibration_high", cause, message, _CAUSES[cause].action, evidence, charts)
 
 
-KIND = AlertKind("Vibration is high", lambda subject: [Vibration(subject)], _CAUSES, rests_on=(_FIELD,))
+KIND = AlertKind("Vibration is high", lambda context: [Vibration(context)], _CAUSES, rests_on=(_FIELD,))

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from pumpmon.alerts.detecting.context import NAN, PumpContext, known
+from pumpmon.alerts.detecting.detector import Detector
+from pumpmon.alerts.detecting.forecast import Forecast, tell
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.forecast import Forecast, tell
-from pumpmon.alerts.kind import AlertKind, Cause, Detector
-from pumpmon.alerts.subject import NAN, Subject, known
+from pumpmon.alerts.kind import AlertKind, Cause
 from pumpmon.alerts.wording import sentences
 from pumpmon.diagnosis.sentences import of_well
 from pumpmon.diagnosis.verdict import Diagnosis
@@ -32,22 +33,22 @@ _CAUSES = {
 class WellDecline(Detector):
     checks = ("well_decline",)
 
-    def __init__(self, subject: Subject) -> None:
-        self._subject, self._settings = subject, subject.settings.well_decline
+    def __init__(self, context: PumpContext) -> None:
+        self._context, self._settings = context, context.settings.well_decline
 
     def review(self, window: Window, diagnosis: Diagnosis) -> None:
-        subject, (check,) = self._subject, self.checks
+        context, (check,) = self._context, self.checks
         if (well := diagnosis.well) is None:
             return
         fall = known(well.rested_fall, well.pumping_fall) / (self._settings.level_fall or math.inf)
         if well.is_declining or fall > 1:
-            subject.register.report(check, self._describe(well, window), subject.time)
+            context.register.report(check, self._describe(well, window), context.time)
         elif not (well.screen > _MENDED or fall > _MENDED or _MENDED * well.spare < HORIZON_S * np.fmax(well.rate, 0)):
-            subject.register.clear(check, subject.time)
+            context.register.clear(check, context.time)
 
     def _describe(self, well: WellState, window: Window) -> Finding:
-        subject, words, least = self._subject, self._subject.words, self._settings.least_submergence
-        cause = subject.register.cause(self.checks[0]) or well.cause
+        context, words, least = self._context, self._context.words, self._settings.least_submergence
+        cause = context.register.cause(self.checks[0]) or well.cause
         cover = (
             f"There is {words.height(max(well.cover_now, 0))} of water over the pump."
             if math.isfinite(well.cover_now)
@@ -55,10 +56,10 @@ class WellDecline(Detector):
         )
         outlook, dates = "", dict[str, str]()
         if well.spare > 0:
-            forecast = Forecast.of(well.spare, well.rate, well.rate_doubt, subject.time)
-            outlook, dates = tell(forecast, f"only {words.height(least)} will be left", subject.time, words)
+            forecast = Forecast.of(well.spare, well.rate, well.rate_doubt, context.time)
+            outlook, dates = tell(forecast, f"only {words.height(least)} will be left", context.time, words)
         extra_lift, head = well.extra_drawdown if cause == "screen_clogged" else well.pumping_fall, window.get("head_m")
-        cost, money = subject.cost(window.values, extra_lift / head if head > 0 else NAN)
+        cost, money = context.cost(window.values, extra_lift / head if head > 0 else NAN)
         evidence = {
             "specific_capacity_loss": well.capacity_loss,
             **{f"{name}_m": getattr(well, name) for name in ("extra_drawdown", "rested_fall", "pumping_fall")},
@@ -79,7 +80,8 @@ class WellDecline(Detector):
 
 KIND = AlertKind(
     "Well is declining",
-    lambda subject: [WellDecline(subject)] if "water_depth" in subject.measured else [],
+    lambda context: [WellDecline(context)] if "water_depth" in context.measured else [],
     _CAUSES,
+    against_baseline=WellDecline.checks,
     takes_flow=True,
 )

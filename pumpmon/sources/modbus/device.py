@@ -11,10 +11,10 @@ from pumpmon.sources.readings import Health
 
 logger = logging.getLogger(__name__)
 
-_RESTS = (0.5, 4, 10, 20)
+_BACK_OFFS = (0.5, 4, 10, 20)
 """After each silence in a row, in timeouts: in the end a dead unit takes a twentieth of its line."""
-_LONGEST_REST = 60.0
-_LONGEST_REST_ALONE = 5.0
+_LONGEST_BACK_OFF = 60.0
+_LONGEST_BACK_OFF_ALONE = 5.0
 CAREFUL_PAUSE = 0.065
 """Before each request to a unit that may have missed one for coming too soon after the last frame [s]."""
 LESSON_LASTS = 900.0
@@ -51,7 +51,7 @@ class PolledDevice:
 
     def time_for_a_retry(self, timeout: float, poll_interval: float) -> float:
         """Its first retries come close together, so they are kept too short to leave its neighbours stale."""
-        if self.silences >= len(_RESTS):
+        if self.silences >= len(_BACK_OFFS):
             return timeout
         return min(timeout, max(1.5 * poll_interval, 3 * (self.health.reply_time or 0)))
 
@@ -128,13 +128,13 @@ class PolledDevice:
             # Some devices ignore a read that they should refuse.
             if block.failures > 1 and self._split(block):
                 return
-            block.retry_at = now + _rest(block.failures, timeout)
+            block.retry_at = now + _back_off(block.failures, timeout)
             block.problem = str(error) if block.failures > 1 else ""
             return
         self.silences += 1
-        rest = _rest(self.silences, timeout)
-        rest = rest if has_neighbours else min(rest, timeout * self.silences / 4, _LONGEST_REST_ALONE)
-        self.due = now + max(rest, link.quiet_period)
+        wait = _back_off(self.silences, timeout)
+        wait = wait if has_neighbours else min(wait, timeout * self.silences / 4, _LONGEST_BACK_OFF_ALONE)
+        self.due = now + max(wait, link.quiet_period)
         if self.silences > 1:
             self.mark_down(str(error))
 
@@ -162,5 +162,5 @@ class PolledDevice:
         return halves
 
 
-def _rest(failures: int, timeout: float) -> float:
-    return min(_RESTS[min(failures, len(_RESTS)) - 1] * timeout, _LONGEST_REST)
+def _back_off(failures: int, timeout: float) -> float:
+    return min(_BACK_OFFS[min(failures, len(_BACK_OFFS)) - 1] * timeout, _LONGEST_BACK_OFF)

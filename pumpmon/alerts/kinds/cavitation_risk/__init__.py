@@ -4,5 +4,5 @@ from pumpmon.alerts.kind import AlertKind
 from pumpmon.alerts.kinds.cavitation_risk.margin import CAUSES, Cavitation
 
 KIND = AlertKind(
-    "Risk of cavitation", lambda subject: [Cavitation(subject)], CAUSES, rests_on=("npsh_margin_m",), takes_flow=True
+    "Risk of cavitation", lambda context: [Cavitation(context)], CAUSES, rests_on=("npsh_margin_m",), takes_flow=True
 )

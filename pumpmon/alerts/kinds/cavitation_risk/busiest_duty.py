@@ -6,7 +6,7 @@ zone's turns. The level and the suction line's resistance show in every zone, an
 
 import math
 
-from pumpmon.alerts.subject import NAN, UNKNOWN_DUTY, Subject, known
+from pumpmon.alerts.detecting.context import NAN, UNKNOWN_DUTY, PumpContext, known
 from pumpmon.hydraulics.head import mean_velocity, velocity_head
 from pumpmon.monitor.baseline.learning import Duty
 
@@ -16,16 +16,16 @@ _FORGOTTEN_AFTER = 3 * 86_400.0
 _LEAST_SHARE = 0.6
 
 
-def suction_loss(duty: Duty, subject: Subject) -> float:
+def suction_loss(duty: Duty, context: PumpContext) -> float:
     """From the source's surface to the gauge [m]."""
-    suction = subject.pump.suction
+    suction = context.pump.suction
     speed = mean_velocity(duty.flow * duty.speed / 3600, suction.diameter) if suction.diameter else 0.0
     return duty.level - duty.suction - suction.gauge_height - known(float(velocity_head(speed)))
 
 
 class BusiestDuty:
-    def __init__(self, subject: Subject) -> None:
-        self._subject = subject
+    def __init__(self, context: PumpContext) -> None:
+        self._context = context
         self._duty, self._seen_at = UNKNOWN_DUTY, -math.inf
         self._loss = NAN
         self.latest = UNKNOWN_DUTY
@@ -36,17 +36,17 @@ class BusiestDuty:
 
     def review(self) -> None:
         """After each window of steady running."""
-        subject = self._subject
-        self.latest = latest = Duty(*subject.recent.rows[-1].tolist()) if subject.recent else UNKNOWN_DUTY
+        context = self._context
+        self.latest = latest = Duty(*context.recent.rows[-1].tolist()) if context.recent else UNKNOWN_DUTY
         flow = latest.flow * latest.speed
-        learned = subject.baseline.duties
-        if not subject.baseline.frozen or abs(subject.time - self._seen_at) > _FORGOTTEN_AFTER:
+        learned = context.baseline.duties
+        if not context.baseline.frozen or abs(context.time - self._seen_at) > _FORGOTTEN_AFTER:
             self._duty, self.flow = UNKNOWN_DUTY, NAN
-        busiest = subject.baseline.frozen and flow > 0 and not flow < (1 - _SAME_ZONE) * self.flow
+        busiest = context.baseline.frozen and flow > 0 and not flow < (1 - _SAME_ZONE) * self.flow
         # A flow that the baseline has never seen is a burst, which need not come back.
         if busiest and (learned["flow"] * learned["speed"] > (1 - _SAME_ZONE) * flow).any():
-            self._duty, self.flow, self._seen_at = latest, flow, subject.time
-            self._loss = suction_loss(latest, subject)
+            self._duty, self.flow, self._seen_at = latest, flow, context.time
+            self._loss = suction_loss(latest, context)
         self.margin, self.npshr = self.margin_given(latest), self._duty.npsha - self._duty.margin
 
     def margin_given(self, now: Duty) -> float:
@@ -54,5 +54,5 @@ class BusiestDuty:
         then, share = self._duty, now.flow * now.speed / self.flow
         if not share > _LEAST_SHARE:
             return NAN
-        more_loss = suction_loss(now, self._subject) / share**2 - self._loss
+        more_loss = suction_loss(now, self._context) / share**2 - self._loss
         return then.margin - (then.level - now.level) - known(more_loss)

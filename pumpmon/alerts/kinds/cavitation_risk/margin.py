@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from pumpmon.alerts.detecting.context import NAN, PumpContext, Values, known
+from pumpmon.alerts.detecting.threshold import AVOIDED, BAD, CRITICAL, FINE, NEAR, UNKNOWN, ThresholdDetector
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import Cause
 from pumpmon.alerts.kinds.cavitation_risk.busiest_duty import BusiestDuty, suction_loss
-from pumpmon.alerts.subject import NAN, Subject, Values, known
-from pumpmon.alerts.threshold import AVOIDED, BAD, CRITICAL, FINE, NEAR, UNKNOWN, ThresholdDetector, timing
 from pumpmon.alerts.wording import sentences
 from pumpmon.diagnosis.departure import NEWEST
 from pumpmon.hydraulics.constants import ZERO_CELSIUS
@@ -50,18 +50,18 @@ _TAKES_OVER_M = 2.0
 class Cavitation(ThresholdDetector):
     fields = ("npsh_margin_m", "npshr_m", "npsh_margin_m_uncertainty", "flow_m3h", "speed_ratio")
 
-    def __init__(self, subject: Subject) -> None:
-        settings = subject.settings.cavitation_risk
-        super().__init__(subject, "cavitation_risk", *timing(settings))
+    def __init__(self, context: PumpContext) -> None:
+        settings = context.settings.cavitation_risk
+        super().__init__(context, "cavitation_risk", settings.delay, settings.settle)
         self._wanted: Callable[[float], float] = partial(wanted_margin, settings)
-        displacement = subject.pump.displacement
-        self._npshr_given = bool((subject.curve and subject.curve.has_npshr) or (displacement and displacement.npshr))
-        self._busiest, self._reviewed = BusiestDuty(subject), subject.recent.rows
+        displacement = context.pump.displacement
+        self._npshr_given = bool((context.curve and context.curve.has_npshr) or (displacement and displacement.npshr))
+        self._busiest, self._reviewed = BusiestDuty(context), context.recent.rows
         self._busiest_is_close = False
 
     def judge(self, values: Values) -> int:
-        if self.subject.recent.rows is not self._reviewed and self._npshr_given:
-            self._reviewed, busiest = self.subject.recent.rows, self._busiest
+        if self.context.recent.rows is not self._reviewed and self._npshr_given:
+            self._reviewed, busiest = self.context.recent.rows, self._busiest
             busiest.review()
             self._busiest_is_close = busiest.margin < self._wanted(busiest.npshr) + _HYSTERESIS
         verdict = self._at_this_duty(values)
@@ -71,10 +71,10 @@ class Cavitation(ThresholdDetector):
 
     def _at_the_busiest_duty(self, values: Values) -> int:
         """The last window has the lesser noise; the sample shows at once that the fault is mended."""
-        busiest, is_open = self._busiest, self.check in self.subject.register.open
+        busiest, is_open = self._busiest, self.check in self.context.register.open
         margin, wanted = busiest.margin, self._wanted(busiest.npshr)
         if not is_open or values["npsh_margin_m"] > busiest.latest.margin + _CLEARLY_MENDED / 2:
-            margin = busiest.margin_given(Duty.of(values, self.subject.pump))
+            margin = busiest.margin_given(Duty.of(values, self.context.pump))
         if margin < wanted and busiest.margin + known(values["npsh_margin_m_uncertainty"]) / 4 < wanted:
             return BAD
         return AVOIDED if is_open and margin < wanted + _CLEARLY_MENDED else FINE
@@ -94,43 +94,43 @@ class Cavitation(ThresholdDetector):
 
     def _is_from_the_maker(self, values: Values) -> bool:
         """Whether NPSHr is the data sheet's own: neither estimated, nor read from beyond the ends of its curve."""
-        curve, speed = self.subject.curve, values["speed_ratio"]
+        curve, speed = self.context.curve, values["speed_ratio"]
         flow = values["flow_m3h"] / 3600 / (speed if speed > 0 else 1.0)
         return self._npshr_given and (curve is None or curve.min_flow <= flow <= curve.max_flow)
 
     def _only_avoided(self, values: Values, wanted: float) -> bool:
         """A zone that draws less has more margin, though the strainer is as blocked as before."""
-        alert = self.subject.register.open.get(self.check)
-        if alert is None or not self.subject.baseline.frozen:
+        alert = self.context.register.open.get(self.check)
+        if alert is None or not self.context.baseline.frozen:
             return False
         if alert.cause == "high_flow":
-            return self.subject.pipes_have_changed
+            return self.context.pipes_have_changed
         if values["flow_m3h"] < _SAME_FLOW * float(alert.evidence.get("flow_m3h", NAN)):
-            return values["npsh_margin_m"] < max(self.subject.usual.margin - 1, wanted + _CLEARLY_MENDED)
+            return values["npsh_margin_m"] < max(self.context.usual.margin - 1, wanted + _CLEARLY_MENDED)
         # A strainer does not clean itself a little: a margin that is still far from its usual has only wandered.
-        still_low = values["npsh_margin_m"] < min(self.subject.usual.margin - 1, wanted + _CLEARLY_MENDED)
+        still_low = values["npsh_margin_m"] < min(self.context.usual.margin - 1, wanted + _CLEARLY_MENDED)
         return alert.cause == "suction_restricted" and still_low
 
     def _shares(self, values: Values) -> dict[str, float]:
         """How many metres of margin each cause has taken."""
-        subject = self.subject
-        now, usual = Duty.of(values, subject.pump), subject.usual
-        best = subject.curve.best if subject.curve else None
+        context = self.context
+        now, usual = Duty.of(values, context.pump), context.usual
+        best = context.curve.best if context.curve else None
         usual_flow = known(usual.flow * usual.speed, best.flow * 3600 * now.speed if best else NAN)
         usual_npshr = usual.npsha - usual.margin
-        if math.isnan(usual_npshr) and subject.curve and best:
-            usual_npshr = float(subject.curve.npshr(best.flow * now.speed, now.speed))
+        if math.isnan(usual_npshr) and context.curve and best:
+            usual_npshr = float(context.curve.npshr(best.flow * now.speed, now.speed))
         # Suction losses go with the square of the flow, so only what is beyond that is a restriction.
         squared = known((now.flow * now.speed / usual_flow) ** 2, 1.0) if usual_flow > 0 else 1.0
-        clean_loss = max(known(suction_loss(usual, subject), _SOUND_LOSS), 0.0)
-        temperature = known(now.temperature, subject.pump.fluid.temperature - ZERO_CELSIUS)
+        clean_loss = max(known(suction_loss(usual, context), _SOUND_LOSS), 0.0)
+        temperature = known(now.temperature, context.pump.fluid.temperature - ZERO_CELSIUS)
         shares = {
             "high_flow": known(values["npshr_m"] - usual_npshr) + clean_loss * (squared - 1) if squared > 1 else 0.0,
             "hot_water": _vapour_head(temperature) - _vapour_head(known(usual.temperature, 20.0)),
         }
         if math.isfinite(now.level):
             shares["source_level_low"] = known(usual.level, -_SOUND_LIFT) - now.level
-            shares["suction_restricted"] = known(suction_loss(now, subject) - clean_loss * squared)
+            shares["suction_restricted"] = known(suction_loss(now, context) - clean_loss * squared)
         else:
             fall = known(usual.suction, -_SOUND_LIFT - _SOUND_LOSS) - now.suction - clean_loss * (squared - 1)
             shares[self._by_gauge_alone(fall)] = known(fall)
@@ -145,11 +145,11 @@ class Cavitation(ThresholdDetector):
 
     def _by_gauge_alone(self, fall: float) -> str:
         """With no level, the zones tell: a restriction takes more at a higher flow, a low source the same at all."""
-        recent, learned = self.subject.recent.where(slice(-NEWEST, None)), self.subject.baseline.duties
-        since_it_fell = recent.where(recent["suction"] < self.subject.usual.suction - fall / 3)
+        recent, learned = self.context.recent.where(slice(-NEWEST, None)), self.context.baseline.duties
+        since_it_fell = recent.where(recent["suction"] < self.context.usual.suction - fall / 3)
         then, now = _suction_slope(learned), _suction_slope(since_it_fell)
-        flow = self.subject.usual.flow * self.subject.usual.speed
-        explained = (then - now) * flow**2 / fall if fall > 0 and self.subject.baseline.frozen else NAN
+        flow = self.context.usual.flow * self.context.usual.speed
+        explained = (then - now) * flow**2 / fall if fall > 0 and self.context.baseline.frozen else NAN
         return (
             "suction_restricted"
             if explained > _BY_RESTRICTION
@@ -159,7 +159,7 @@ class Cavitation(ThresholdDetector):
         )
 
     def describe(self, values: Values, cause: str | None) -> Finding:
-        subject, words = self.subject, self.subject.words
+        context, words = self.context, self.context.words
         margin, required = values["npsh_margin_m"], values["npshr_m"]
         busiest = self._busiest
         foretold = margin >= self._wanted(required) and busiest.margin < self._wanted(busiest.npshr)
@@ -184,7 +184,7 @@ class Cavitation(ThresholdDetector):
             f"{'' if is_given else 'an estimated '}{words.height(required)}, and should have "
             f"{words.height(wanted)}."
         )
-        outlook, dates = subject.outlook("margin", 0.0, "the margin is gone") if margin > 0 else ("", {})
+        outlook, dates = context.outlook("margin", 0.0, "the margin is gone") if margin > 0 else ("", {})
         evidence = {
             **{name: values.get(name) for name in (*self.fields, "npsha_m")},
             **({"busiest_flow_m3h": busiest.flow, "busiest_npsh_margin_m": margin} if foretold else {}),
@@ -199,15 +199,15 @@ class Cavitation(ThresholdDetector):
             )
         charts = [
             "npsh_margin_m",
-            *(name for name in ("suction_pressure_kpa", "source_level_m") if name in subject.fields),
+            *(name for name in ("suction_pressure_kpa", "source_level_m") if name in context.fields),
         ]
         return Finding(
             "cavitation_risk", cause, sentences(message, why, stake, outlook), CAUSES[cause].action, evidence, charts
         )
 
     def _reason(self, cause: str, share: float) -> str:
-        amount = self.subject.words.height(share) if share > _A_CAUSE_M / 2 else "some"
-        than = "than it used to" if math.isfinite(self.subject.usual.npsha) else "than in a sound installation"
+        amount = self.context.words.height(share) if share > _A_CAUSE_M / 2 else "some"
+        than = "than it used to" if math.isfinite(self.context.usual.npsha) else "than in a sound installation"
         return {
             "suction_restricted": f"The suction line loses {amount} more at the present flow {than}.",
             "source_level_low": f"The water at the source stands {amount} lower {than}.",

@@ -2,13 +2,12 @@
 
 import math
 
+from pumpmon.alerts.detecting.context import NAN, PumpContext, Values, known
+from pumpmon.alerts.detecting.detector import Scene, Stage
+from pumpmon.alerts.detecting.mains import UNBALANCED_CURRENT, Mains
+from pumpmon.alerts.detecting.threshold import BAD, FINE, NEAR, UNKNOWN, ThresholdDetector
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import Scene, Stage
-from pumpmon.alerts.mains import UNBALANCED_CURRENT, Mains
-from pumpmon.alerts.subject import NAN, Subject, Values, known
-from pumpmon.alerts.threshold import BAD, FINE, NEAR, UNKNOWN, ThresholdDetector
 from pumpmon.alerts.wording import instrument, sentences
-from pumpmon.config.alerts import DEFAULT_DELAY
 from pumpmon.monitor.baseline.learning import Duty
 from pumpmon.monitor.sample import Sample
 from pumpmon.quantities.display import percent
@@ -30,19 +29,18 @@ class AtOdds(ThresholdDetector):
     stage = Stage.DELIVERING
     fewest = 4
 
-    def __init__(self, subject: Subject) -> None:
-        delay, settle = subject.settings.sensor_fault.delay, subject.settings.settle
-        super().__init__(subject, "at_odds", DEFAULT_DELAY if delay is None else delay, settle)
-        self._mains = Mains(subject)
+    def __init__(self, context: PumpContext) -> None:
+        super().__init__(context, "at_odds", context.settings.sensor_fault.delay, context.settings.settle)
+        self._mains = Mains(context)
         self.fields = ("flow_m3h", "head_m", *self._mains.fields)
-        self._phases = math.sqrt(subject.pump.motor.phases if subject.pump.motor else 3)
+        self._phases = math.sqrt(context.pump.motor.phases if context.pump.motor else 3)
         # Upstream of a drive, harmonics make volts, amps and cos φ overstate the power.
-        self._has_two_powers = {"power", "power_factor"} <= set(subject.measured) and subject.pump.drive.type != "vfd"
+        self._has_two_powers = {"power", "power_factor"} <= set(context.measured) and context.pump.drive.type != "vfd"
 
     def observe(self, scene: Scene) -> None:
         implausible = scene.sample.state == "implausible" and not _only_a_guess_is_wrong(scene.sample)
         if (implausible or self.busy or self._has_two_powers) and self.is_due(scene):
-            verdict, open_checks = BAD if implausible else self.judge(scene.raw), self.subject.register.open
+            verdict, open_checks = BAD if implausible else self.judge(scene.raw), self.context.register.open
             has_culprit = scene.values is not scene.raw or (implausible and "off_curve" in open_checks)
             explained = has_culprit and self.check not in open_checks
             self.follow(UNKNOWN if explained else verdict, scene.step, scene.raw)
@@ -60,20 +58,20 @@ class AtOdds(ThresholdDetector):
     def judge(self, values: Values) -> int:
         """For a sample that is not implausible. It shows nothing if the readings that were at odds are missing."""
         if (gap := self._second_power(values)[1]) > _POWERS_AGREE:
-            if self.subject.register.cause("supply_fault") in ("unbalance", "phase_loss"):
+            if self.context.register.cause("supply_fault") in ("unbalance", "phase_loss"):
                 return UNKNOWN
             return BAD if gap > _POWERS_DISAGREE and not self._mains.current(values)[1] > UNBALANCED_CURRENT else NEAR
-        missing = any(math.isnan(values[name]) for name in ("flow_m3h", "head_m") if name in self.subject.fields)
+        missing = any(math.isnan(values[name]) for name in ("flow_m3h", "head_m") if name in self.context.fields)
         return UNKNOWN if missing else FINE
 
     def _odd_one_out(self, values: Values) -> str:
         """The signal without which the other two lie on the pump's curves, or are as they were."""
-        subject, curve = self.subject, self.subject.curve
-        now, usual = Duty.of(values, subject.pump), subject.usual
+        context, curve = self.context, self.context.curve
+        now, usual = Duty.of(values, context.pump), context.usual
         signals = {
             "flow": "flow",
-            "head": next((name for name in ("discharge_pressure", "head") if name in subject.measured), "unknown"),
-            "power": subject.power_signal,
+            "head": next((name for name in ("discharge_pressure", "head") if name in context.measured), "unknown"),
+            "power": context.power_signal,
         }
         moved = [name for name in signals if not _agree(getattr(now, name), getattr(usual, name))]
         if len(moved) == 1:
@@ -88,7 +86,7 @@ class AtOdds(ThresholdDetector):
         return signals["head"] if _agree(now.power * 1000, float(curve.shaft_power(flow))) else "unknown"
 
     def describe(self, values: Values, cause: str | None) -> Finding:
-        words, power = self.subject.words, values.get("input_power_kw", NAN)
+        words, power = self.context.words, values.get("input_power_kw", NAN)
         electrical, gap = self._second_power(values)
         efficiency = known(values.get("pump_efficiency", NAN), values.get("overall_efficiency", NAN))
         if gap > _POWERS_AGREE:

@@ -1,21 +1,19 @@
 """The flow meter reads nothing, while head and power say that the pump delivers."""
 
+from pumpmon.alerts.detecting.context import PumpContext, Values
+from pumpmon.alerts.detecting.detector import Scene, Stage
+from pumpmon.alerts.detecting.threshold import BAD, FINE, UNKNOWN, ThresholdDetector
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import Scene, Stage
 from pumpmon.alerts.kinds.no_flow import NO_FLOW, NoFlow, Yardsticks
-from pumpmon.alerts.subject import Subject, Values
-from pumpmon.alerts.threshold import BAD, FINE, UNKNOWN, ThresholdDetector
-from pumpmon.config.alerts import DEFAULT_DELAY
 
 
 class DeadMeter(ThresholdDetector):
     stage = Stage.RUNNING
     fields = NoFlow.fields
 
-    def __init__(self, subject: Subject) -> None:
-        delay = subject.settings.sensor_fault.delay
-        super().__init__(subject, "dead_meter", DEFAULT_DELAY if delay is None else delay)
-        self._yardsticks, self._reading_age = Yardsticks(subject), 0.0
+    def __init__(self, context: PumpContext) -> None:
+        super().__init__(context, "dead_meter", context.settings.sensor_fault.delay)
+        self._yardsticks, self._reading_age = Yardsticks(context), 0.0
 
     def raise_after(self, values: Values) -> float:
         """A slow meter's one wild reading is held for many samples, so it takes a second to bear it out."""
@@ -33,7 +31,7 @@ class DeadMeter(ThresholdDetector):
         return BAD if share <= NO_FLOW and self._yardsticks.is_working(values) else UNKNOWN
 
     def describe(self, values: Values, cause: str | None) -> Finding:
-        words = self.subject.words
+        words = self.context.words
         message = (
             f"The flow meter reads {words.flow(round(values['flow_m3h'], 1))}, but the pump makes "
             f"{words.height(values['head_m'])} of head and draws the power of a pump that delivers."

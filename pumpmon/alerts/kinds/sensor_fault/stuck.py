@@ -3,14 +3,14 @@
 import math
 from dataclasses import dataclass
 
+from pumpmon.alerts.detecting.context import PumpContext
+from pumpmon.alerts.detecting.detector import Detector
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import Detector
-from pumpmon.alerts.subject import Subject
 from pumpmon.alerts.wording import duration, instrument
 from pumpmon.monitor.baseline.windows import Window
 from pumpmon.quantities.signals import SIGNALS
 
-# These rest at a set value or at the end of their range for hours, or only count up.
+# These stay at a set value or at the end of their range for hours, or only count up.
 _MAY_STAND_STILL = ("frequency", "speed", "motor_speed", "motor_voltage", "flow_total", "energy_total")
 _ELECTRICAL = ("voltage", "current", "power")
 _FEWEST_WINDOWS, _FEWEST_SAMPLES = 2, 12
@@ -26,19 +26,19 @@ class _History:
     liveliness: float = 0.0
     """The share of recent windows in which the reading kept changing."""
     windows: int = 0
-    longest_rest: float = 0.0
+    longest_unchanged: float = 0.0
     value: float = math.nan
-    resting_seconds: float = 0.0
-    resting_samples: int = 0
-    resting_windows: int = 0
+    unchanged_seconds: float = 0.0
+    unchanged_samples: int = 0
+    unchanged_windows: int = 0
     others_then: dict[str, float] | None = None
     windows_since_they_moved: int = 0
 
 
 class Stuck(Detector):
-    def __init__(self, subject: Subject) -> None:
-        self._subject = subject
-        self._histories = {name: _History() for name in subject.measured if name not in _MAY_STAND_STILL}
+    def __init__(self, context: PumpContext) -> None:
+        self._context = context
+        self._histories = {name: _History() for name in context.measured if name not in _MAY_STAND_STILL}
         self._checks = {name: f"stuck/{self._instrument(name)}" for name in self._histories}
         self.checks = tuple(set(self._checks.values()))
 
@@ -47,7 +47,7 @@ class Stuck(Detector):
         return "mains" if signal.startswith(_ELECTRICAL) else signal
 
     def inspect(self, window: Window) -> None:
-        subject, register = self._subject, self._subject.register
+        context, register = self._context, self._context.register
         samples = {name: window.ordered.get(SIGNALS[name].field) for name in self._histories}
         variety = {name: len(set(ordered)) for name, ordered in samples.items() if ordered}
         stuck: dict[str, list[str]] = {}
@@ -57,42 +57,42 @@ class Stuck(Detector):
                 is_open = check in register.open and register.open[check].cause == name
                 self._moves(history, count >= min(_LIVELY_VALUES, len(ordered)), was_stuck=check in register.open)
                 if is_open:
-                    register.clear(check, subject.time)
-            elif self._rests(name, history, ordered, window) and max(variety.values()) > 1 - self._moved(history):
+                    register.clear(check, context.time)
+            elif self._stays_put(name, history, ordered, window) and max(variety.values()) > 1 - self._moved(history):
                 stuck.setdefault(check, []).append(name)
         if register.cause("supply_fault") == "phase_loss":
             stuck.pop("stuck/mains", None)
         for check, names in stuck.items():
             if register.cause(check) in (None, *names):
-                register.report(check, self._describe(register.cause(check) or names[0], names), subject.time)
+                register.report(check, self._describe(register.cause(check) or names[0], names), context.time)
 
     @staticmethod
     def _moves(history: _History, lively: bool, was_stuck: bool) -> None:
         if not was_stuck:
-            history.longest_rest = max(history.longest_rest, history.resting_seconds)
+            history.longest_unchanged = max(history.longest_unchanged, history.unchanged_seconds)
         history.windows = min(history.windows + 1, _MEMORY)
         history.liveliness += (lively - history.liveliness) / history.windows
-        history.value, history.resting_seconds = math.nan, 0.0
+        history.value, history.unchanged_seconds = math.nan, 0.0
 
     @staticmethod
     def _moved(history: _History) -> bool:
         return history.windows_since_they_moved >= _FEWEST_WINDOWS
 
-    def _rests(self, name: str, history: _History, ordered: list[float], window: Window) -> bool:
+    def _stays_put(self, name: str, history: _History, ordered: list[float], window: Window) -> bool:
         """Notes a window with one value throughout. True if a sound sensor would have moved by now."""
         if ordered[0] != history.value:
             if not math.isnan(history.value):
                 self._moves(history, lively=False, was_stuck=False)
             history.value, history.others_then = ordered[0], window.values
-            history.resting_samples = history.resting_windows = history.windows_since_they_moved = 0
-        history.resting_seconds += window.seconds
-        history.resting_samples += len(ordered)
-        history.resting_windows += 1
+            history.unchanged_samples = history.unchanged_windows = history.windows_since_they_moved = 0
+        history.unchanged_seconds += window.seconds
+        history.unchanged_samples += len(ordered)
+        history.unchanged_windows += 1
         if self._must_have_moved(name, history.others_then or {}, window.values):
             history.windows_since_they_moved += 1
-        long_enough = history.resting_windows >= _FEWEST_WINDOWS and history.resting_samples >= _FEWEST_SAMPLES
-        # A sensor that reports seldom, or in coarse steps, has shown how long it can rest.
-        if not long_enough or history.resting_seconds <= 3 * history.longest_rest:
+        long_enough = history.unchanged_windows >= _FEWEST_WINDOWS and history.unchanged_samples >= _FEWEST_SAMPLES
+        # A sensor that reports seldom, or in coarse steps, has shown how long it can stay put.
+        if not long_enough or history.unchanged_seconds <= 3 * history.longest_unchanged:
             return False
         was_lively = (
             history.windows >= _WINDOWS_TO_KNOW and history.liveliness >= _LIVELY_SHARE and name != "power_factor"
@@ -108,7 +108,7 @@ class Stuck(Detector):
 
         flow, head, speed = change("flow_m3h"), change("head_m"), change("speed_ratio")
         power = change("shaft_power_kw", "input_power_kw")
-        if self._subject.pump.is_displacement:
+        if self._context.pump.is_displacement:
             pressed = name == "discharge_pressure" and power > _VERY_FAR and speed < _FAR
             return speed > _VERY_FAR / 2 if name == "flow" else pressed
         same_speed = not speed > _STEADY
@@ -125,11 +125,11 @@ class Stuck(Detector):
         history = self._histories[name]
         others = [other.replace("_", " ") for other in names if other != name]
         message = (
-            f"The {instrument(name)} has read exactly {self._subject.words.signal(name, history.value)} for "
-            f"{duration(history.resting_seconds)} of running, while other readings moved."
+            f"The {instrument(name)} has read exactly {self._context.words.signal(name, history.value)} for "
+            f"{duration(history.unchanged_seconds)} of running, while other readings moved."
         )
         if others:
             message += f" These stand still too: {', '.join(others)}."
         action = f"Restart the {instrument(name)} and whatever passes its readings on; then check it for a blockage."
-        evidence = {"value": history.value, "seconds": history.resting_seconds, "signals": names}
+        evidence = {"value": history.value, "seconds": history.unchanged_seconds, "signals": names}
         return Finding("sensor_fault", name, message, action, evidence, [SIGNALS[name].field, "head_m"])

@@ -3,4 +3,4 @@
 from pumpmon.alerts.kind import AlertKind
 from pumpmon.alerts.kinds.stopped.detector import CAUSES, Stopped
 
-KIND = AlertKind("Stopped", lambda subject: [Stopped(subject)], CAUSES)
+KIND = AlertKind("Stopped", lambda context: [Stopped(context)], CAUSES)

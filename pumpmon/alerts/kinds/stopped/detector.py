@@ -3,11 +3,12 @@
 import math
 from datetime import datetime
 
+from pumpmon.alerts.detecting.context import NAN, PumpContext
+from pumpmon.alerts.detecting.detector import Detector, Scene, Stage
+from pumpmon.alerts.detecting.mains import Mains
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import Cause, Detector, Scene, Stage
+from pumpmon.alerts.kind import Cause
 from pumpmon.alerts.kinds.stopped.last_minutes import LastMinutes, Trip
-from pumpmon.alerts.mains import Mains
-from pumpmon.alerts.subject import NAN, Subject
 from pumpmon.alerts.wording import sentences
 from pumpmon.config.pumps.schedule import is_scheduled
 
@@ -38,12 +39,12 @@ class Stopped(Detector):
     check = "stopped"
     checks = (check,)
 
-    def __init__(self, subject: Subject) -> None:
-        self._subject, self._memory = subject, subject.register.memory
-        self._mains, self._last = Mains(subject), LastMinutes(subject)
+    def __init__(self, context: PumpContext) -> None:
+        self._context, self._memory = context, context.register.memory
+        self._mains, self._last = Mains(context), LastMinutes(context)
         self.fields = (*self._mains.fields, "run_command")
-        self._has_duty = bool(subject.pump.schedule) or "run_command" in subject.fields
-        own, general = subject.settings.stopped.delay, subject.settings.delay
+        self._has_duty = bool(context.pump.schedule) or "run_command" in context.fields
+        own, general = context.settings.stopped.delay, context.settings.delay
         self._delay = own if own is not None else general if general is not None and general < _SHORTEST_S else None
         self._started = self._ran = self._stopped = -math.inf
         self._running = self._standing = 0
@@ -53,7 +54,7 @@ class Stopped(Detector):
         self.busy = True
 
     def observe(self, scene: Scene) -> None:
-        time = self._subject.time
+        time = self._context.time
         if scene.sample.running:
             self._runs(scene, time)
         elif scene.sample.state == "stopped":
@@ -71,10 +72,10 @@ class Stopped(Detector):
         self._was_asked = scene.raw["run_command"] > 0.5
         self._last.samples.append(scene.values)
         if self._running == 2:
-            self._subject.register.clear(self.check, time)
+            self._context.register.clear(self.check, time)
 
     def _stands(self, scene: Scene, time: float) -> None:
-        register = self._subject.register
+        register = self._context.register
         if not self._standing and self._running:
             self._note_stop(time, scene.step)
         self._running, self._standing = 0, self._standing + 1
@@ -104,13 +105,13 @@ class Stopped(Detector):
         # What was seen before a gap says nothing of this stop.
         if time - self._ran <= max(_JUST_STOPPED_S, step):
             self._stopped, self._trip = time, self._last.trip(self._started, time)
-            clock = datetime.fromtimestamp(time, self._subject.site.zone)
+            clock = datetime.fromtimestamp(time, self._context.site.zone)
             stops = [each for each in self._memory.recall("stops", []) if each[0] != clock.toordinal()]
             self._memory.keep("stops", [*stops, [clock.toordinal(), clock.hour * 60 + clock.minute]][-_STOPS_KEPT:])
 
     def _is_planned(self) -> bool:
         """Whether it stopped at the end of its schedule, or at the time of day at which it often does."""
-        schedule, zone = self._subject.pump.schedule, self._subject.site.zone
+        schedule, zone = self._context.pump.schedule, self._context.site.zone
         if schedule:
             return is_scheduled(schedule, self._stopped - _CLOCKS_DIFFER_S, zone) and not is_scheduled(
                 schedule, self._stopped + _CLOCKS_DIFFER_S, zone
@@ -125,10 +126,10 @@ class Stopped(Detector):
         # The mains may take the controller with them.
         if math.isnan(scene.raw["run_command"]) and self._was_asked and self._mains.is_dead(scene.raw):
             return True
-        schedule, zone = self._subject.pump.schedule, self._subject.site.zone
+        schedule, zone = self._context.pump.schedule, self._context.site.zone
         if not (schedule and is_scheduled(schedule, time, zone)):
             return False
-        return self.check in self._subject.register.open or is_scheduled(schedule, time + _CLOCKS_DIFFER_S, zone)
+        return self.check in self._context.register.open or is_scheduled(schedule, time + _CLOCKS_DIFFER_S, zone)
 
     def _has_lasted(self, scene: Scene, seconds: float) -> bool:
         if self._delay is None and not (seconds >= _SHORTEST_S and seconds + scene.step > _LONGEST_S):
@@ -137,12 +138,12 @@ class Stopped(Detector):
             return False
         # A sensor that reports minutes apart must have spoken since, or the pump may have started unseen.
         ages = scene.sample.ages or {}
-        witnesses = [ages.get(name, 0.0) for name in self._subject.measured if name.startswith(_WITNESSES)]
+        witnesses = [ages.get(name, 0.0) for name in self._context.measured if name.startswith(_WITNESSES)]
         return min(witnesses, default=0.0) <= seconds - min(self._delay or _SHORTEST_S, _SHORTEST_S) / 2
 
     def _report(self, scene: Scene, lost_power: bool, was_running: bool) -> None:
-        subject, trip = self._subject, self._trip if was_running else None
-        when = subject.words.moment(self._stopped if was_running else self._due_since)
+        context, trip = self._context, self._trip if was_running else None
+        when = context.words.moment(self._stopped if was_running else self._due_since)
         asked = "it is asked to run" if scene.raw["run_command"] > 0.5 else "it is scheduled to run"
         is_silent = was_running and self._mains.fell_silent(self._last.samples[-1], scene.raw)
         if lost_power or is_silent:
@@ -163,7 +164,7 @@ class Stopped(Detector):
             and self._mains.voltage(scene.raw)[0] > 0
             and not self._mains.is_dead(scene.raw)
         )
-        supply = "The supply has a fault." if "supply_fault" in subject.register.open else "The mains are there."
+        supply = "The supply has a fault." if "supply_fault" in context.register.open else "The mains are there."
         evidence = {
             "was_running": was_running,
             "tripped_on": trip.kind if trip and cause == "tripped" else None,
@@ -172,4 +173,4 @@ class Stopped(Detector):
         }
         message, charts = sentences(message, supply if has_volts else ""), ["input_power_kw", "flow_m3h"]
         finding = Finding("stopped", cause, message, CAUSES[cause].action, evidence, charts, "critical")
-        subject.register.report(self.check, finding, subject.time)
+        context.register.report(self.check, finding, context.time)

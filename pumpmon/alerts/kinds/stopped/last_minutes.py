@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
+from pumpmon.alerts.detecting.context import NAN, PumpContext, Values
+from pumpmon.alerts.detecting.threshold import BAD, CRITICAL, FINE, ThresholdDetector
 from pumpmon.alerts.kinds.motor_overload import Overload
 from pumpmon.alerts.kinds.no_flow import NoFlow
 from pumpmon.alerts.kinds.supply_fault import Supply
-from pumpmon.alerts.subject import NAN, Subject, Values
-from pumpmon.alerts.threshold import BAD, CRITICAL, FINE, ThresholdDetector
 
 _SAMPLES = 3
 """Two of the last three must show the fault: the very last may be a mean over the stop."""
@@ -28,16 +28,16 @@ class Trip(NamedTuple):
 
 
 class LastMinutes:
-    def __init__(self, subject: Subject) -> None:
-        self._subject = subject
+    def __init__(self, context: PumpContext) -> None:
+        self._context = context
         self.samples: deque[Values] = deque(maxlen=_SAMPLES)
 
     def trip(self, started: float, stopped: float) -> Trip | None:
-        subject = self._subject
+        context = self._context
         causes: list[tuple[str, Callable[[Values], int], Callable[[Values], str]]] = [
-            self._by(Supply(subject), "a fault of the supply"),
-            self._by(NoFlow(subject), "running with no flow"),
-            *([self._by(Overload(subject), "an overload")] if subject.pump.motor else []),
+            self._by(Supply(context), "a fault of the supply"),
+            self._by(NoFlow(context), "running with no flow"),
+            *([self._by(Overload(context), "an overload")] if context.pump.motor else []),
             ("well_decline", self._judge_cover, self._tell_cover),
         ]
         trips = []
@@ -49,7 +49,7 @@ class LastMinutes:
         return max(trips, key=lambda trip: trip.is_sure, default=None)
 
     def _is_sure(self, kind: str, is_grave: bool, started: float, stopped: float) -> bool:
-        alert = next((each for each in self._subject.register.open.values() if each.kind == kind), None)
+        alert = next((each for each in self._context.register.open.values() if each.kind == kind), None)
         if alert is None:
             # Many pumps are stopped against a valve that has just been shut.
             return is_grave and kind != "no_flow"
@@ -67,8 +67,8 @@ class LastMinutes:
         return detector.check, lambda values: detector.judge({**blanks, **values}), tell
 
     def _cover(self, values: Values) -> float:
-        well = self._subject.pump.well
-        is_measured = "water_depth" in self._subject.measured
+        well = self._context.pump.well
+        is_measured = "water_depth" in self._context.measured
         return (
             well.pump_depth - values.get("water_depth_m", NAN) if well and well.pump_depth and is_measured else math.inf
         )
@@ -79,9 +79,9 @@ class LastMinutes:
             CRITICAL
             if cover <= _UNCOVERED_M
             else BAD
-            if cover < self._subject.settings.well_decline.least_submergence
+            if cover < self._context.settings.well_decline.least_submergence
             else FINE
         )
 
     def _tell_cover(self, values: Values) -> str:
-        return f"low water: only {self._subject.words.height(max(self._cover(values), 0.0))} was left over the pump."
+        return f"low water: only {self._context.words.height(max(self._cover(values), 0.0))} was left over the pump."

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Collection, Mapping
 
-from pumpmon.alerts.cost import Usage, monthly_cost
-from pumpmon.alerts.forecast import Trend, tell
+from pumpmon.alerts.detecting.cost import Usage, monthly_cost
+from pumpmon.alerts.detecting.forecast import Trend, tell
 from pumpmon.alerts.register import Register
 from pumpmon.alerts.wording import Wording
 from pumpmon.config.alerts import settings_for
@@ -23,7 +23,7 @@ UNKNOWN_DUTY = Duty(*[NAN] * len(Duty._fields))
 _ALSO_RESULTS = ("head", "speed", "shaft_power")
 
 
-class Subject:
+class PumpContext:
     def __init__(self, station: Station, pump_id: str, register: Register) -> None:
         self.id, self.register = pump_id, register
         self.station, self.site, self.pump = station, station.site, station.pumps[pump_id]

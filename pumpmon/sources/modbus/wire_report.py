@@ -9,13 +9,13 @@ from typing import Any, get_args
 
 from pumpmon.config.devices.modbus import ModbusConnection, ModbusDevice, ModbusPoint, Order
 from pumpmon.config.station import Station
-from pumpmon.sources.absurdity import Expectation
 from pumpmon.sources.conversion import converter
 from pumpmon.sources.modbus.blocks import Block, Member, choose_members, plan_blocks, raw_reader
 from pumpmon.sources.modbus.device import CAREFUL_PAUSE
 from pumpmon.sources.modbus.line import new_link
 from pumpmon.sources.modbus.link import Link
 from pumpmon.sources.modbus.requests import GarbledError, LinkDownError, NoReplyError, ReadError, RefusedError, Request
+from pumpmon.sources.plausible_range import PlausibleRange
 from pumpmon.sources.readings import Board
 
 _MANUAL_NUMBERING = (
@@ -45,12 +45,12 @@ class WireReport:
 WireReports = dict[tuple[str, str], WireReport]
 
 
-async def survey_modbus(station: Station, board: Board) -> WireReports:
+async def read_each_point(station: Station, board: Board) -> WireReports:
     """Puts every Modbus point on the board, used or not, and reports on each by device and name."""
     reports: WireReports = {}
     await asyncio.gather(
         *(
-            _survey_line(station, board, name, settings, reports)
+            _read_line(station, board, name, settings, reports)
             for name, settings in station.connections.items()
             if isinstance(settings, ModbusConnection)
         )
@@ -58,14 +58,14 @@ async def survey_modbus(station: Station, board: Board) -> WireReports:
     return reports
 
 
-async def _survey_line(
+async def _read_line(
     station: Station, board: Board, line: str, settings: ModbusConnection, reports: WireReports
 ) -> None:
     link = new_link(settings, board.links[line])
     try:
         for name, device in station.devices.items():
             if isinstance(device, ModbusDevice) and device.connection == line and device.points:
-                await _survey_device(station, board, name, device, link, reports)
+                await _read_device(station, board, name, device, link, reports)
                 link.health.up = True
     except LinkDownError as error:
         link.health.up, link.health.problem = False, str(error)
@@ -73,7 +73,7 @@ async def _survey_line(
         link.close()
 
 
-async def _survey_device(
+async def _read_device(
     station: Station, board: Board, name: str, device: ModbusDevice, link: Link, reports: WireReports
 ) -> None:
     health = board.devices[name]
@@ -84,7 +84,7 @@ async def _survey_device(
         report = reports[name, member.name] = WireReport(str(block.request))
         if silences > 1:
             continue
-        expectation = Expectation(station, name, member.name)
+        plausible_range = PlausibleRange(station, name, member.name)
         data = None
         try:
             data = await _read_patiently(link, block.request)
@@ -100,8 +100,8 @@ async def _survey_device(
             block.publish(data, time(), monotonic())
             report.raw = str(data[0] & 1) if member.point.is_one_bit else data.hex(" ", 2).upper()
         silences, health.up, health.problem, report.reply_time = 0, True, "", link.reply_time
-        if not expectation.allows(member.channel.reading.value) and not member.point.is_one_bit:
-            report.alternatives = await _try_other_keys(link, device, member, data, expectation)
+        if not plausible_range.allows(member.channel.reading.value) and not member.point.is_one_bit:
+            report.alternatives = await _try_other_keys(link, device, member, data, plausible_range)
 
 
 async def _read_patiently(link: Link, request: Request) -> bytes:
@@ -112,7 +112,7 @@ async def _read_patiently(link: Link, request: Request) -> bytes:
 
 
 async def _try_other_keys(
-    link: Link, device: ModbusDevice, member: Member, data: bytes | None, expectation: Expectation
+    link: Link, device: ModbusDevice, member: Member, data: bytes | None, plausible_range: PlausibleRange
 ) -> list[Alternative]:
     point = member.point
     if (
@@ -126,7 +126,7 @@ async def _try_other_keys(
     def reading_of(registers: bytes, **keys: Any) -> Alternative:
         changed = point.model_copy(update=keys)
         value = converter(changed)(raw_reader(changed, changed.address)(registers))[0]
-        return Alternative(keys, value, expectation.allows(value))
+        return Alternative(keys, value, plausible_range.allows(value))
 
     orders = [order for order in get_args(Order) if order != point.order]
     if point.width == 1:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 
-from pumpmon.alerts.subject import NAN, Subject, Values
+from pumpmon.alerts.detecting.context import NAN, PumpContext, Values
 from pumpmon.monitor.chain.methods import neutral_to_line
 from pumpmon.quantities.catalogue import LINE_VOLTAGES, PHASE_CURRENTS, PHASE_VOLTAGES
 from pumpmon.quantities.signals import SIGNALS
@@ -18,13 +18,13 @@ _DEAD_V = 50.0
 class Mains:
     """Reads whichever voltages and currents a pump has."""
 
-    def __init__(self, subject: Subject) -> None:
-        motor = subject.pump.motor
+    def __init__(self, context: PumpContext) -> None:
+        motor = context.pump.motor
         three_phase = motor is None or motor.phases == _PHASES
         self.rated_voltage = (motor and motor.voltage) or NAN
-        voltages = _fullest(subject.fields, three_phase, LINE_VOLTAGES, ("voltage",), PHASE_VOLTAGES)
-        currents = _fullest(subject.fields, three_phase, ("current",), PHASE_CURRENTS)
-        self._to_line = neutral_to_line(subject.pump, voltages) if set(voltages) <= set(PHASE_VOLTAGES) else 1.0
+        voltages = _fullest(context.fields, three_phase, LINE_VOLTAGES, ("voltage",), PHASE_VOLTAGES)
+        currents = _fullest(context.fields, three_phase, ("current",), PHASE_CURRENTS)
+        self._to_line = neutral_to_line(context.pump, voltages) if set(voltages) <= set(PHASE_VOLTAGES) else 1.0
         if not three_phase:
             # The two legs of a split supply add. Any other channel of the meter is not this motor's.
             voltages, currents = voltages if self._to_line > 1 else voltages[:1], currents[:1]

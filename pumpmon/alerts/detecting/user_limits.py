@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 
+from pumpmon.alerts.detecting.threshold import Streak
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.register import Register
-from pumpmon.alerts.threshold import Streak
 from pumpmon.config.pumps.limits import Bounds
 from pumpmon.quantities.display import UnitSystem
 from pumpmon.quantities.measures import Measure

@@ -2,7 +2,7 @@
 
 import math
 
-from pumpmon.alerts.bounds import BoundedFigure
+from pumpmon.alerts.detecting.user_limits import BoundedFigure
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kinds.no_data import SHORTEST_SILENCE, Pace
 from pumpmon.alerts.register import Register

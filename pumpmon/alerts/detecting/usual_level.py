@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from pumpmon.alerts.subject import NAN, Subject
+from pumpmon.alerts.detecting.context import NAN, PumpContext
 
 USUAL = "usual/"
 """How their keys in the memory begin."""
@@ -15,16 +15,16 @@ _HOURS_TO_JUDGE, _HOURS_TO_LEARN = 2, 24
 class UsualLevel:
     """It is forgotten whenever the pump's baseline is, as after a repair."""
 
-    def __init__(self, subject: Subject, field: str, band: float, drift: tuple[float, float] = (0.0, 0.0)) -> None:
+    def __init__(self, context: PumpContext, field: str, band: float, drift: tuple[float, float] = (0.0, 0.0)) -> None:
         """`band` is the width of a class of speed or load. Once learned, a level may still rise by `drift`: so much a
         day, and so much in all."""
-        self._subject, self._key, self._band, self._drift = subject, USUAL + field, band, drift
+        self._context, self._key, self._band, self._drift = context, USUAL + field, band, drift
         self._sums: dict[int, list[float]] = {}
 
     def _levels(self) -> dict[str, list[float]]:
         """By class: the hours seen, the level, the level as first learned, and when it was last looked at."""
-        learned_from, levels = self._subject.register.memory.recall(self._key) or (None, {})
-        return dict(levels) if learned_from in (None, self._subject.baseline.learned_from) else {}
+        learned_from, levels = self._context.register.memory.recall(self._key) or (None, {})
+        return dict(levels) if learned_from in (None, self._context.baseline.learned_from) else {}
 
     def at(self, duty: float, scale: Callable[[float, float], float]) -> float:
         """NaN until it is known. `scale` takes a level and how many times higher the duty is than that level's."""
@@ -44,7 +44,7 @@ class UsualLevel:
         if sums[0] < _HOUR:
             return
         seconds, total = self._sums.pop(own)
-        levels, mean, time = self._levels(), total / seconds, self._subject.time
+        levels, mean, time = self._levels(), total / seconds, self._context.time
         hours, level, first, seen = levels.get(str(own), (0, mean, mean, time))
         if hours < _HOURS_TO_LEARN:
             level = first = max(level, mean)
@@ -52,4 +52,4 @@ class UsualLevel:
             level = max(level, min(mean, level + self._drift[0] * (time - seen) / (24 * _HOUR), first + self._drift[1]))
         if hours < _HOURS_TO_LEARN or self._drift[0]:
             levels[str(own)] = [hours + 1, round(level, 4), round(first, 4), time]
-            self._subject.register.memory.keep(self._key, [self._subject.baseline.learned_from, levels])
+            self._context.register.memory.keep(self._key, [self._context.baseline.learned_from, levels])

@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from pumpmon.alerts.detecting.context import PumpContext
 from pumpmon.alerts.kinds.no_data import LATE, SHORTEST_SILENCE, longest_usual_silence
 from pumpmon.alerts.kinds.sensor_fault.out_of_range import possible_range
-from pumpmon.alerts.subject import Subject
-from pumpmon.alerts.watch import PumpWatch
+from pumpmon.alerts.watches.pump import PumpWatch
 from pumpmon.monitor.sample import STATES, SampleTable, is_gap
 from pumpmon.quantities.signals import SIGNALS
 
@@ -25,23 +25,23 @@ def watch_table(watch: PumpWatch, table: SampleTable) -> None:
     usual = max(float(np.median(steps[1:])), table.pace)
     # A gap is no proof that gaps are usual.
     loss = max(int((steps > LATE * usual).sum()) - 1, 0) / len(steps)
-    shortest = watch.subject.settings.no_data.delay or SHORTEST_SILENCE
+    shortest = watch.context.settings.no_data.delay or SHORTEST_SILENCE
     after_a_gap = steps > max(longest_usual_silence(usual, loss), shortest)
-    rests = _rests(table, watch.subject, is_gap(steps, usual) | after_a_gap)
-    edges = sorted({1, len(table), *np.flatnonzero(after_a_gap).tolist(), *rests, *rests.values()})
+    standstills = _standstills(table, watch.context, is_gap(steps, usual) | after_a_gap)
+    edges = sorted({1, len(table), *np.flatnonzero(after_a_gap).tolist(), *standstills, *standstills.values()})
     for start, end in pairwise(edges):
         for detector in watch.detectors if after_a_gap[start] else ():
             detector.gap(float(table.time[start - 1]), float(table.time[start]), usual)
-        if not (start in rests and watch.rest(float(table.time[end - 1]), end - start)):
+        if not (start in standstills and watch.skip_standstill(float(table.time[end - 1]), end - start)):
             for sample in table.take(slice(start, end)):
                 watch.observe(sample)
 
 
-def _rests(table: SampleTable, subject: Subject, after_a_gap: NDArray[np.bool_]) -> dict[int, int]:
+def _standstills(table: SampleTable, context: PumpContext, after_a_gap: NDArray[np.bool_]) -> dict[int, int]:
     """The end, by its start, of each long stretch in which the pump stays stopped and every signal is sound."""
     quiet = (table.state == STATES.index("stopped")) & ~after_a_gap
-    for name in subject.measured:
-        low, high = possible_range(name, subject)
+    for name in context.measured:
+        low, high = possible_range(name, context)
         column = table.values[SIGNALS[name].field]
         quiet &= (low <= column) & (column <= high)
     turns = np.flatnonzero(np.diff(quiet, prepend=False, append=False)).tolist()

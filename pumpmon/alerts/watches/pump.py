@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping
 
-from pumpmon.alerts.kind import Detector, Scene, Stage
+from pumpmon.alerts.detecting.context import UNKNOWN_DUTY, PumpContext
+from pumpmon.alerts.detecting.detector import Detector, Scene, Stage
 from pumpmon.alerts.kinds import kinds
 from pumpmon.alerts.register import Register
-from pumpmon.alerts.slow_watch import FIELDS, SlowWatch
-from pumpmon.alerts.subject import UNKNOWN_DUTY, Subject
+from pumpmon.alerts.watches.steady_running import FIELDS, SteadyRunning
 from pumpmon.config.station import Station
 from pumpmon.monitor.baseline.learning import Duties, Duty
 from pumpmon.monitor.baseline.settling import Settling
@@ -26,11 +26,11 @@ _CURVE_FIELDS = frozenset({"flow_m3h", "head_m", "shaft_power_kw"})
 class PumpWatch:
     def __init__(self, station: Station, pump_id: str, register: Register, saved: Mapping[str, str]) -> None:
         self.register = register
-        self.subject = Subject(station, pump_id, register)
-        register.muted = {kind for kind in kinds() if not self.subject.settings.is_enabled(kind)}
-        self.slow = SlowWatch(self.subject, saved)
+        self.context = PumpContext(station, pump_id, register)
+        register.muted = {kind for kind in kinds() if not self.context.settings.is_enabled(kind)}
+        self.steady = SteadyRunning(self.context, saved)
         self.detectors: list[Detector] = []
-        self._settling = Settling(self.subject.settings.settle)
+        self._settling = Settling(self.context.settings.settle)
         self._width, self._hold = -1, 0.0
         self._was_running = self._seen_running = False
         # A pump that is found running is taken to have settled.
@@ -39,46 +39,46 @@ class PumpWatch:
 
     def _meet(self, sample: Sample) -> None:
         """Chooses the detectors that this pump's fields allow."""
-        subject, fields = self.subject, sample.values
-        subject.meet(frozenset(fields), sample.estimated, sample.running)
+        context, fields = self.context, sample.values
+        context.meet(frozenset(fields), sample.estimated, sample.running)
         self._seen_running, self._width = sample.running, len(fields)
         chosen = [
             (name, detector)
             for name, kind in kinds().items()
             if not kind.rests_on or any(field in fields for field in kind.rests_on)
-            for detector in kind.detectors(subject)
+            for detector in kind.detectors(context)
         ]
         self.detectors = [detector for _, detector in chosen]
         self._stages = [[pair for pair in chosen if pair[1].stage is stage] for stage in Stage]
         self._blanks = {name: math.nan for each in self.detectors for name in each.fields if name not in fields}
-        signals = [SIGNALS[name].field for name in subject.measured]
+        signals = [SIGNALS[name].field for name in context.measured]
         self._windows = Windows([name for name in dict.fromkeys((*FIELDS, *signals)) if name in fields])
         # Nothing would ever clear the alert of a kind that has been switched off, or of a signal that is gone.
         checks = {check for detector in self.detectors for check in detector.checks}
         for check, alert in list(self.register.open.items()):
             if check not in checks or alert.kind in self.register.muted:
-                self.register.clear(check, subject.time)
+                self.register.clear(check, context.time)
         self._hide()
 
     def _hide(self) -> None:
         """Works out what the open alerts hide."""
-        subject = self.subject
+        context = self.context
         alerts = [(alert, kinds()[alert.kind]) for alert in self.register.open.values()]
         self._hidden_kinds = {
             name for alert, kind in alerts for name, causes in kind.hides.items() if not causes or alert.cause in causes
         }
         self._spoiled = {field for _, kind in alerts for field in kind.spoils}
-        subject.flow_is_taken = any(kind.takes_flow for _, kind in alerts)
+        context.flow_is_taken = any(kind.takes_flow for _, kind in alerts)
         faults = {check: alert for check, alert in self.register.open.items() if alert.kind == "sensor_fault"}
         # A drifting sensor still shows whether there is flow at all, and has to be watched to see it mended.
         drifting = [faults.pop("off_curve").cause] if "off_curve" in faults else []
         broken = [name for alert in faults.values() for name in alert.evidence.get("signals", [alert.cause])]
-        self._broken, self._drifting = (blanks_for(names, subject.methods) for names in (broken, drifting))
+        self._broken, self._drifting = (blanks_for(names, context.methods) for names in (broken, drifting))
         self._hidden_at = self.register.revision
 
     def observe(self, sample: Sample) -> None:
-        subject, time = self.subject, sample.time
-        step, subject.time = time - subject.time, time
+        context, time = self.context, sample.time
+        step, context.time = time - context.time, time
         if len(sample.values) != self._width or (sample.running and self._misjudged(sample)):
             self._meet(sample)
         if not 0 <= step <= _LONGEST_PLAIN_STEP_S:
@@ -97,8 +97,8 @@ class PumpWatch:
         if sample.running:
             self._running(scene)
         elif sample.state == "stopped":
-            subject.usage.watched += step
-            self.slow.stands(time, raw.get("discharge_pressure_kpa", math.nan))
+            context.usage.watched += step
+            self.steady.stands(time, raw.get("discharge_pressure_kpa", math.nan))
             if self._was_running:
                 self._was_running = False
                 self._settling.stop()
@@ -112,12 +112,12 @@ class PumpWatch:
                 detector.observe(scene)
 
     def _running(self, scene: Scene) -> None:
-        subject = self.subject
-        subject.usage.watched += scene.step
-        subject.usage.running += scene.step
+        context = self.context
+        context.usage.watched += scene.step
+        context.usage.running += scene.step
         if not self._was_running:
             self._was_running = True
-            self.slow.starts(subject.time)
+            self.steady.starts(context.time)
         self._show(scene, Stage.RUNNING)
         self._run_age = scene.run_age
         if not scene.delivers:
@@ -125,34 +125,34 @@ class PumpWatch:
         self._show(scene, Stage.DELIVERING)
         self._settling.observe(scene.run_age, scene.values)
         if scene.settled:
-            subject.flushes.observe(scene.step, scene.values.get("flow_m3h", math.nan))
-        if scene.settled and (window := self._windows.add(subject.time, scene.step, scene.raw)):
+            context.flushes.observe(scene.step, scene.values.get("flow_m3h", math.nan))
+        if scene.settled and (window := self._windows.add(context.time, scene.step, scene.raw)):
             self._take(window, scene.plausible)
         if scene.plausible:
             scene.values = {**scene.values, **self._drifting} if self._drifting else scene.values
             self._show(scene, Stage.PLAUSIBLE)
-            if subject.usual is UNKNOWN_DUTY and scene.healthy:
+            if context.usual is UNKNOWN_DUTY and scene.healthy:
                 self._note_healthy(scene)
 
     def _misjudged(self, sample: Sample) -> bool:
         """Which results are estimates shows only once the pump runs, and they are known."""
-        measured = self.subject.measured
+        measured = self.context.measured
         is_sounded = (
             "water_depth_m" in sample.estimated
             and "water_depth" in measured
-            and "water_depth" not in self.subject.inputs
+            and "water_depth" not in self.context.inputs
         )
         return not self._seen_running or is_sounded or ("flow_m3h" in sample.estimated and "flow" in measured)
 
-    def rest(self, until: float, samples: int) -> bool:
+    def skip_standstill(self, until: float, samples: int) -> bool:
         """Stands for this many samples of a stopped pump with sound signals. False if they must be seen one by one."""
         watchful = [detector for _, detector in self._stages[Stage.ALWAYS]]
         if until >= self.register.next_unshelving or any(detector.busy for detector in watchful):
             return False
-        self.subject.usage.watched += until - self.subject.time
-        self.subject.time = until
+        self.context.usage.watched += until - self.context.time
+        self.context.time = until
         for detector in watchful:
-            detector.rest(samples)
+            detector.skip_standstill(samples)
         return True
 
     def _after_a_leap(self, step: float, hold: float) -> float:
@@ -175,15 +175,15 @@ class PumpWatch:
 
     def _note_healthy(self, scene: Scene) -> None:
         """Until there is a baseline, causes are told from how the pump was first seen, if only before it settled."""
-        duty, curve = Duty.of(scene.values, self.subject.pump), self.subject.curve
+        duty, curve = Duty.of(scene.values, self.context.pump), self.context.curve
         low, high = curve.preferred_region if curve else (math.nan, math.nan)
         is_filled = scene.run_age >= _FILLED_AFTER_S and low <= scene.values.get("bep_ratio", math.nan) <= high
         if not (scene.settled or is_filled):
             self._first_healthy = Duties()
-        elif duty.flow > 0 or ("flow_m3h" not in self.subject.fields and duty.power > 0):
+        elif duty.flow > 0 or ("flow_m3h" not in self.context.fields and duty.power > 0):
             self._first_healthy.add(duty, _FIRST_HEALTHY_SAMPLES)
         if len(self._first_healthy) == _FIRST_HEALTHY_SAMPLES:
-            self.subject.usual, self._first_healthy = self._first_healthy.typical(), Duties()
+            self.context.usual, self._first_healthy = self._first_healthy.typical(), Duties()
 
     def _take(self, window: Window, plausible: bool = True) -> None:
         for detector in self.detectors:
@@ -192,4 +192,4 @@ class PumpWatch:
         if (window.steady or self._settling.runs_are_short) and plausible and _CURVE_FIELDS.isdisjoint(self._broken):
             spoiled = {*self._broken, *self._spoiled}
             sound = {name: value for name, value in window.values.items() if name not in spoiled}
-            self.slow.take(Window(window.time, window.seconds, sound, {}), self._run_age, self.detectors)
+            self.steady.take(Window(window.time, window.seconds, sound, {}), self._run_age, self.detectors)

@@ -1,11 +1,9 @@
-"""What is at stake while a fault lasts: money where it wastes energy, and otherwise the damage and how soon."""
+"""What an overload or a bad supply does to a motor: the extra heat, the damage and how soon, and the money."""
 
 import math
 
-from pumpmon.alerts.subject import NAN, Subject, Values
+from pumpmon.alerts.detecting.context import PumpContext, Values
 from pumpmon.alerts.wording import duration
-from pumpmon.config.tariff import mean_price
-from pumpmon.quantities.display import show_money
 
 _RATED_RISE_K = 80.0
 """Of a winding at its rated load: the class B rise, to which most motors are built."""
@@ -17,18 +15,6 @@ _USUAL_EFFICIENCY = 0.9
 _BURNS_OUT_K = 70.0
 """So far above its rated rise, a class F winding is well past its class: its life is hours or days."""
 _YEAR = 365 * 86_400.0
-
-
-def hourly_cost(subject: Subject, values: Values) -> str:
-    """What an hour more of running takes."""
-    power, flow, price = values.get("input_power_kw", NAN), values.get("flow_m3h", NAN), mean_price(subject.site)
-    parts = []
-    if power > 0 and not subject.pump.engine:
-        money = "" if price is None else f" ({show_money(power * price, subject.site.currency)})"
-        parts.append(f"{power:,.{0 if power >= 10 else 1}f} kWh{money}")
-    if flow > 1:
-        parts.append(f"{subject.words.signal('flow_total', flow)} of water")
-    return f"Each hour takes about {' and '.join(parts)}." if parts else ""
 
 
 def extra_heating(current_share: float, unbalance: float = 0.0) -> float:
@@ -48,7 +34,7 @@ def motor_damage(heating: float) -> str:
     return f"By the usual rule of thumb, its windings age as much in {life} as they would in a year at their rating."
 
 
-def motor_waste(subject: Subject, values: Values, more_loss: float) -> tuple[str, float | None]:
+def motor_waste(context: PumpContext, values: Values, more_loss: float) -> tuple[str, float | None]:
     """The cost of a motor's losses being this share higher than they need be."""
-    efficiency = (subject.pump.motor and subject.pump.motor.efficiency) or _USUAL_EFFICIENCY
-    return subject.cost(values, (1 - efficiency) * more_loss) if math.isfinite(more_loss) else ("", None)
+    efficiency = (context.pump.motor and context.pump.motor.efficiency) or _USUAL_EFFICIENCY
+    return context.cost(values, (1 - efficiency) * more_loss) if math.isfinite(more_loss) else ("", None)

@@ -1,4 +1,4 @@
-"""Values that no pumping station gives, and that a wrong word order or address usually does."""
+"""The values that a point can have. A wrong word order or address usually gives one outside them."""
 
 from pumpmon.config.station import Station
 from pumpmon.quantities.signals import SIGNALS
@@ -9,7 +9,7 @@ _DUST = 1e-6
 _UNKNOWN_RANGE = (-1e12, 1e12)
 
 
-class Expectation:
+class PlausibleRange:
     """What one point's value can be, by the signal that it gives, or failing that by its name or its unit."""
 
     def __init__(self, station: Station, device: str, name: str) -> None:

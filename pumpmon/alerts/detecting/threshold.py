@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections import deque
 from typing import ClassVar
 
+from pumpmon.alerts.detecting.context import PumpContext, Values
+from pumpmon.alerts.detecting.detector import Detector, Scene, Stage
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kind import Detector, Scene, Stage
-from pumpmon.alerts.subject import Subject, Values
-from pumpmon.config.alerts import DEFAULT_DELAY, LimitSettings
+from pumpmon.config.alerts import DEFAULT_DELAY
 from pumpmon.monitor.baseline.windows import middle
 
 FINE, UNKNOWN, AVOIDED, NEAR, BAD, CRITICAL = range(6)
@@ -55,10 +55,11 @@ class ThresholdDetector(Detector, ABC):
     fewest: ClassVar[int] = 3
     """Samples that must agree, however short the delay: a log's row may be wild, or an average over a start."""
 
-    def __init__(self, subject: Subject, check: str, delay: float, settle: float | None = 0.0) -> None:
-        """A `settle` of None is the pump's own settling time."""
-        self.subject, self.check, self.delay, self.settle = subject, check, delay, settle
-        self.checks, self.busy = (check,), check in subject.register.open
+    def __init__(self, context: PumpContext, check: str, delay: float | None, settle: float | None = 0.0) -> None:
+        """A `delay` of None is the default one, and a `settle` of None is the pump's own settling time."""
+        self.context, self.check, self.settle = context, check, settle
+        self.delay = DEFAULT_DELAY if delay is None else delay
+        self.checks, self.busy = (check,), check in context.register.open
         self._bad, self._critical, self._fine = Streak(), Streak(), Streak()
         self._seen: deque[tuple[int, Values]] | None = None
 
@@ -91,30 +92,30 @@ class ThresholdDetector(Detector, ABC):
         self._bad.end()
         self._critical.end()
         self._seen = None
-        self.busy = self.check in self.subject.register.open
+        self.busy = self.check in self.context.register.open
 
     def follow(self, verdict: int, step: float, values: Values) -> None:
-        register = self.subject.register
+        register = self.context.register
         if verdict >= BAD:
             self._fine.miss(step)
             self._worsen(verdict, step, values)
         elif verdict == NEAR:
             self._bad.slip(step)
             self._critical.miss(step)
-            self._fine.slip(step * _AVOIDED_WEIGHT if self.subject.baseline.frozen else step)
+            self._fine.slip(step * _AVOIDED_WEIGHT if self.context.baseline.frozen else step)
         elif verdict != UNKNOWN:
             self._bad.miss(step)
             self._critical.miss(step)
             weight = _AVOIDED_WEIGHT if verdict == AVOIDED else 1.0
             if self.check in register.open and self._fine.hit(step * weight, self.delay, self.fewest):
-                register.clear(self.check, self.subject.time)
+                register.clear(self.check, self.context.time)
                 self._fine.end()
         if not self._bad.count:
             self._seen = None
         self.busy = self._bad.count > 0 or self.check in register.open
 
     def _worsen(self, verdict: int, step: float, values: Values) -> None:
-        register, time = self.subject.register, self.subject.time
+        register, time = self.context.register, self.context.time
         if self._seen is None:
             self._seen = deque(maxlen=_DESCRIBED_FROM)
         self._seen.append((verdict, values))
@@ -144,13 +145,8 @@ class ThresholdDetector(Detector, ABC):
         seen = self._seen or ()
         if len(seen) >= self.fewest and all(self.contradicts(cause, values) for _, values in seen):
             return True
-        return self.subject.register.is_stale(self.check, time)
+        return self.context.register.is_stale(self.check, time)
 
     def contradicts(self, cause: str, values: Values) -> bool:
         """Whether this bad sample shows another fault than the one that the open alert names."""
         return False
-
-
-def timing(settings: LimitSettings) -> tuple[float, float | None]:
-    """The delay and the settling time of a kind with a plain limit."""
-    return DEFAULT_DELAY if settings.delay is None else settings.delay, settings.settle

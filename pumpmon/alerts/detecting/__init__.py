@@ -1,0 +1,1 @@
+"""What the detectors in `kinds` are built from, and what they are shown."""

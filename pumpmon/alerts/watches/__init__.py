@@ -1,0 +1,1 @@
+"""A watch puts the samples of one pump, or of one point, before its detectors."""
