@@ -11,14 +11,20 @@ from pumpmon.alerts.alert import Alert, AlertChange, Event
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.memory import Memory
 from pumpmon.alerts.resting import QUIET_KINDS
+from pumpmon.quantities.moments import DAY
 
-REOPEN_WITHIN = 86_400.0
-REFRESH_AFTER = 86_400.0
+REOPEN_WITHIN = DAY
+"""A fault that comes back with the next day's zones is the same fault."""
+REFRESH_AFTER = DAY
+"""An open alert's figures are stored and sent anew this often."""
 _CLOCK_SLACK = 60.0
 """An alert that cleared further ahead than this [s] was dated by a wrong clock, and is not reopened."""
-_FAR_AHEAD = 30 * 86_400.0
+_SAME_MOMENT_S = 1.0
+"""A change that is dated further before the last one follows a step of the clock, and keeps its time."""
+_FAR_AHEAD = 30 * DAY
 """Short of this [s], it may as well be the present clock that is behind."""
 _MOST_CLEARED_KEPT = 2000
+"""Bounds the memory of a pump whose alerts come and go for years."""
 
 
 class Register:
@@ -143,7 +149,8 @@ class Register:
     def _free_time(self, kind: str, time: float) -> float:
         """InfluxDB keeps one point for each pump, kind and millisecond."""
         last = self._last_change.get(kind, -math.inf)
-        return round(last + 0.001 if last - 1 < round(time, 3) <= last else time, 3)
+        time = round(time, 3)
+        return round(last + 0.001, 3) if last - _SAME_MOMENT_S < time <= last else time
 
     def _note(self, event: Event, alert: Alert, time: float) -> None:
         self._last_change[alert.kind] = time = self._free_time(alert.kind, time)

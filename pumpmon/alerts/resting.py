@@ -4,10 +4,10 @@ import json
 from collections.abc import Callable
 
 from pumpmon.config.station import Station
-from pumpmon.quantities.moments import parse_moment
+from pumpmon.quantities.moments import DAY, parse_moment
 
 QUIET_KINDS = ("stopped", "no_data")
-LONGEST_REST = 366 * 86_400.0
+LONGEST_REST = 366 * DAY
 
 
 def rest_key(name: str) -> str:

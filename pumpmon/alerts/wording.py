@@ -4,8 +4,14 @@ from datetime import datetime
 
 from pumpmon.config.site import Site
 from pumpmon.quantities.display import rounded, show
+from pumpmon.quantities.moments import DAY, HOUR, MINUTE
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.quantities.units import Kind
+
+_TWO_FIGURES_BELOW_M = 10
+"""No level or head is known to the centimetre."""
+_FEWEST_OF_A_UNIT = 2
+""""90 minutes" says more than "2 hours"."""
 
 _SIGNAL_WORDS = {"flow": "flow meter", "power": "power meter", "water_depth": "well's level sensor"}
 
@@ -15,10 +21,10 @@ class Wording:
         self._site = site
 
     def flow(self, cubic_metres_an_hour: float) -> str:
-        return show(cubic_metres_an_hour / 3600, Kind.FLOW, self._site.units)
+        return show(cubic_metres_an_hour / HOUR, Kind.FLOW, self._site.units)
 
     def height(self, metres: float) -> str:
-        return show(round(metres, 2), Kind.HEAD, self._site.units, 3 if abs(metres) >= 10 else 2)
+        return show(round(metres, 2), Kind.HEAD, self._site.units, 3 if abs(metres) >= _TWO_FIGURES_BELOW_M else 2)
 
     def power(self, kilowatts: float) -> str:
         return f"{rounded(kilowatts)} kW"
@@ -39,8 +45,8 @@ class Wording:
 
 
 def duration(seconds: float) -> str:
-    for size, name in ((86_400, "days"), (3600, "hours"), (60, "minutes")):
-        if seconds >= 2 * size:
+    for size, name in ((DAY, "days"), (HOUR, "hours"), (MINUTE, "minutes")):
+        if seconds >= _FEWEST_OF_A_UNIT * size:
             return f"{seconds / size:.0f} {name}"
     return f"{seconds:.0f} seconds"
 

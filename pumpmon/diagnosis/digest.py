@@ -11,6 +11,9 @@ from pumpmon.diagnosis.verdict import Diagnosis
 from pumpmon.diagnosis.zones import SAME_ZONE, openings, zones_of
 from pumpmon.monitor.baseline.learning import median
 
+_FURTHEST = 2 * SAME_ZONE
+"""Of the opening: a window that is further from every zone belongs to none."""
+
 
 def _figure(value: float) -> float | None:
     return float(f"{value:.3g}") if math.isfinite(value) else None
@@ -21,7 +24,7 @@ def _duties(diagnosis: Diagnosis) -> list[dict[str, float | None]]:
     plant, recent = diagnosis.plant, diagnosis.recent
     zones = zones_of(plant, diagnosis.reference.duties if diagnosis.reference else recent)
     apart = np.abs(openings(plant, recent)[:, None] - np.array([zone.opening for zone in zones]))
-    own = apart <= np.fmin.reduce(apart, axis=1, initial=2 * SAME_ZONE)[:, None]
+    own = apart <= np.fmin.reduce(apart, axis=1, initial=_FURTHEST)[:, None]
     return [
         {
             "usual_flow_m3h": _figure(zone.flow),

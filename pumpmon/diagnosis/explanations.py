@@ -17,10 +17,13 @@ SURE = 0.87
 """The explanations that survive are the fewest whose chances add up to this."""
 _SIZES = np.arange(0.002, 0.7, 0.002)
 _USUAL_SIZE = 0.15
+"""Of a fault, as a share: each such step in size is e times rarer."""
 _ANYTHING_WITHIN = 0.15
 """The spread of a change that none of the explanations describes, such as two faults at once."""
 _POWER_OF_WEAR, _POWER_OF_WEAR_SPREAD = 0.35, 0.22
 """Power gained for each part of head lost: little where vanes erode, and up to 0.8 where water leaks past the rings."""
+_FLATTEST_SLOPE = -0.05
+"""Of ln(head) on ln(flow): a level curve would give no flow at all."""
 
 
 class Evidence(NamedTuple):
@@ -79,7 +82,7 @@ def _seen(evidence: Evidence) -> Column:
     """Rows that turn (head, power) into what the instruments can show."""
     if not evidence.metered:
         # The flow is read off the head's curve, so all that is left is the power's disagreement with it.
-        return np.array([[-evidence.power_slope / min(evidence.head_slope, -0.05), 1.0]])
+        return np.array([[-evidence.power_slope / min(evidence.head_slope, _FLATTEST_SLOPE), 1.0]])
     return np.eye(2)[np.isfinite([evidence.head, evidence.power])]
 
 

@@ -4,11 +4,12 @@ import math
 from collections import deque
 from statistics import median
 
-LONGEST_FLUSH_S = 900.0
-_SHORTEST_FLUSH_S = 60.0
+_SHORTEST_FLUSH_S, LONGEST_FLUSH_S = 60.0, 900.0
+"""A bank of filters takes a minute or two for each tank."""
 _MORE, _AS_BEFORE = 0.08, 0.04
 """Of the flow: four times a meter's noise, and twice."""
 _FEWEST, _MOST = 4, 12
+"""Flushes: so many make a habit, and so many are remembered."""
 
 
 class Flushes:

@@ -8,13 +8,20 @@ import numpy as np
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.monitor.baseline.learning import Duties, median
 from pumpmon.monitor.sample import Column
+from pumpmon.quantities.moments import HOUR
 
-_BAND = 0.04
-_FEWEST_IN_A_BAND = 3
-_BAND_ERROR = 0.01
+_BAND, _FEWEST_IN_A_BAND, _BAND_ERROR = 0.04, 3, 0.01
+"""A band's width, as a share: about one zone's. Its middle, of so many windows or more, is good to this share."""
 # How far the slope of ln(head) or ln(power) on ln(flow) may be from the catalogue's, and from a typical pump's.
 _CATALOGUE_SLOPE_DOUBT, _TYPICAL_SLOPE_DOUBT = 0.15, 0.6
 _SPEED_DOUBT = 0.2
+"""For each part of speed beyond the learned ones: the affinity laws leave out the change in losses."""
+_AS_LEARNED = 0.02
+"""A share: a value this near the learned ones is within a meter's noise of them."""
+_SHOWS_A_SLOPE, _LEARNED_SLOPE_DOUBT = 0.12, 0.3
+"""Flows that span this share, three bands, show the pump's own slope to within this."""
+_DEVIATION_OVER_MEDIAN = 1.48
+"""Of normal scatter: its standard deviation over its median size."""
 
 
 def bands(across: Column, values: Column) -> tuple[Column, Column]:
@@ -29,7 +36,9 @@ def bands(across: Column, values: Column) -> tuple[Column, Column]:
 
 def beyond(values: Column, learned: Column) -> Column:
     """How far each value lies outside the learned ones, as a share; `learned` rises."""
-    outside: Column = np.abs(np.log(values / np.clip(values, 0.98 * learned[0], 1.02 * learned[-1])))
+    outside: Column = np.abs(
+        np.log(values / np.clip(values, (1 - _AS_LEARNED) * learned[0], (1 + _AS_LEARNED) * learned[-1]))
+    )
     return outside
 
 
@@ -75,10 +84,10 @@ class LearnedLine:
         everywhere = self._grid / centre - 1
         inside = np.clip(everywhere, offsets[0], offsets[-1])
         self._line = shape + bend[0] + bend[1] * everywhere + bend[2] * inside * (2 * everywhere - inside)
-        if offsets[-1] - offsets[0] > 0.12:
-            self.slope_doubt = min(self.slope_doubt, _TYPICAL_SLOPE_DOUBT / 2)
+        if offsets[-1] - offsets[0] > _SHOWS_A_SLOPE:
+            self.slope_doubt = min(self.slope_doubt, _LEARNED_SLOPE_DOUBT)
         self._speeds = np.array([learned["speed"].min(), learned["speed"].max()])
-        self.scatter = 1.48 * median(np.abs(self.residuals(learned).size))
+        self.scatter = _DEVIATION_OVER_MEDIAN * median(np.abs(self.residuals(learned).size))
 
     def residuals(self, duties: Duties) -> Residuals:
         if not self.usable:
@@ -103,7 +112,7 @@ def _shape(name: str, flows: Column, centre: float, curve: PumpCurve | None) -> 
     """The logarithm of the line before it is bent, and whether it is the catalogue's own."""
     if curve is not None and (name == "head" or curve.has_efficiency):
         look_up = curve.head if name == "head" else curve.shaft_power
-        values = np.asarray(look_up(flows / 3600, extrapolate=True))
+        values = np.asarray(look_up(flows / HOUR, extrapolate=True))
         if np.isfinite(values).all() and values.max() > 0:
             return np.log(np.maximum(values, 0.02 * values.max())), not curve.assumed
     share = flows / centre

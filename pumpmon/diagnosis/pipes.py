@@ -24,6 +24,7 @@ _SLOPES_IF_HELD = np.array([0.01, 0.005, 0.005, 0.02, 0.06, 0.3, 0.2, 0.4])
 _HELD_BY_A_LIFT = 0.3
 """A gauge that keeps this share of its reading while the pump stands shows the static head."""
 _STEP, _REACH = 0.0025, 240
+"""Shifts of the opening are tried in such steps of its logarithm, so many each way."""
 _ZONE_WIDTH = 0.012
 """How far one zone's flow wanders from day to day, as a standard deviation."""
 _USUAL_DENSITY = 6.0
@@ -34,6 +35,10 @@ _WINDOWS_A_SPELL, _FEWEST_SPELLS, _MOST_SPELLS = 36, 3, 14
 """Windows are far from independent."""
 _KEPT, _KEPT_WITHIN, _CHANGED_WITHIN = 0.88, 0.008, 0.12
 """The chance that the pipes are as they were, to within this share of the flow; and the size of a change if not."""
+_ALL_BUT_STRAYS = 0.98
+"""Of the windows: an opening above this share of them is larger than any known one."""
+_LEAST_STEEPNESS = 0.1
+"""Of ln(head) on ln(flow) along the pump's curve: on a level one, the smallest shift would be boundless."""
 _GROWTH = np.array([0.7, 0.85, 1.0, 1.15, 1.3])
 """A growing fault has no one size in the windows that are compared."""
 _SHIFTS = np.linspace(-_REACH * _STEP, _REACH * _STEP, 2 * _REACH + 1)
@@ -50,7 +55,7 @@ _DRIFT = np.add(_KEPT * _normal(_SHIFTS, _KEPT_WITHIN), (1 - _KEPT) * _normal(_S
 def _support(counts: Column, if_above: float) -> Column:
     """The logarithm of how well each opening fits among these, from 0 for one below them all."""
     density = np.minimum(np.convolve(counts / counts.sum(), _KERNEL, "same"), _USUAL_DENSITY) / _USUAL_DENSITY
-    is_above = np.cumsum(counts) > 0.98 * counts.sum()
+    is_above = np.cumsum(counts) > _ALL_BUT_STRAYS * counts.sum()
     return np.asarray(np.log1p(np.maximum(density, if_above * is_above) / _STRAY))
 
 
@@ -66,7 +71,9 @@ def _chances_of_slopes(plant: Plant, learned: Duties, outlet: float) -> Column:
     )
     if not plant.standing > _HELD_BY_A_LIFT * outlet:
         return chances
-    by_lift = np.arange(len(_SLOPES)) == np.abs(_SLOPES - 2 * (1 - plant.standing / outlet)).argmin()
+    # Friction goes with the square of the flow, and is what the lift leaves of the head.
+    slope = 2 * (1 - plant.standing / outlet)
+    by_lift = np.arange(len(_SLOPES)) == np.abs(_SLOPES - slope).argmin()
     # Other pumps on the main, or a pressure tank, hold the gauge up too.
     return np.asarray(np.average([chances, by_lift], axis=0, weights=(1, 1) if pressure < speed else (1, 4)))
 
@@ -78,7 +85,7 @@ class Pipes:
         self._grown = grown
         outlet, head = median(recent.outlet_head), median(recent["head"] * recent["speed"] ** 2)
         self._head_over_outlet = head / outlet if outlet > 0 else math.nan
-        self._steepness = max(-head_slope, 0.1) * self._head_over_outlet
+        self._steepness = max(-head_slope, _LEAST_STEEPNESS) * self._head_over_outlet
         self._chances = _chances_of_slopes(plant, learned, outlet)
         speaks = plant.metered and plant.has_head and math.isfinite(self._steepness)
         self._fits = [self._fit(learned, recent, slope) for slope in _SLOPES] if speaks else []

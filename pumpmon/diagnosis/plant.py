@@ -11,12 +11,16 @@ from pumpmon.hydraulics.constants import GRAVITY
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.monitor.baseline.learning import Duty
 from pumpmon.monitor.chain.accuracy import accuracy_of
+from pumpmon.quantities.measures import KILOPASCAL
 
 MOST_SHARED_DOUBT = 0.04
 """A share of a header's flow that is less sure than this says nothing of the pump."""
 _SAME_LEVEL_M = 0.002
+"""A level this near the typed one is the typed one, after rounding."""
 _LEAST_DOUBT = 0.01
 """No field instrument is trusted further."""
+COVERAGE = 2
+"""An uncertainty at 95 %, over its standard deviation."""
 
 
 class Doubts(NamedTuple):
@@ -74,7 +78,7 @@ class Plant:
                 *(max(it, _LEAST_DOUBT) if it > 0 else usual for it, usual in zip(doubts, Doubts(), strict=True))
             ),
             level_doubt=level_doubt,
-            standing=standing_kpa * 1000 / weight,
+            standing=standing_kpa * KILOPASCAL / weight,
             **instruments,
         )
 

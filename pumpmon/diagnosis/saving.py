@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pumpmon.diagnosis.plant import COVERAGE
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.monitor.baseline.learning import Duties
 from pumpmon.monitor.sample import Column
+from pumpmon.quantities.measures import KILOWATT
+from pumpmon.quantities.moments import HOUR
 
 SENSOR_DRIFT = 0.015
 """What is left of the sensors' errors when the same ones measure both periods."""
@@ -22,11 +25,18 @@ _FINER_SHIFTS = np.linspace(-0.015, 0.015, 7)
 _SEEN_ENOUGH = 0.03
 """Of the time: a duty that had this much is a usual one."""
 _LEAST_MATCHED_SHARE = 0.25
+"""Of the later period's energy. Less would not speak for the whole."""
 _MOVED = 0.015
 """Flow and head that have both moved by more than this, in opposite ways, show that the pipes changed."""
 _LIFT_DOUBT = 0.3
 """Of the adjustment for a changed lift: how much of the head is friction is seldom known."""
 _MOST_POINTS = 300
+"""Of each period, as every pair is compared."""
+_SEEN_AT_ALL, _DRIVEN = 0.003, 0.03
+"""A job that had this share of the earlier time has a match. Speeds that span this share show a drive at work."""
+_FOR_SAME_MIX, _AGAINST_A_SHIFT, _FOR_HELD = 0.1, 0.3, 0.1
+"""Tie-breaks between overlaps: for the same mix of duties; against each part of shift; and for a drive that holds the
+duty, which needs no shift to explain it."""
 
 
 class Points(NamedTuple):
@@ -44,7 +54,7 @@ class Points(NamedTuple):
     @classmethod
     def of(cls, duties: Duties) -> "Points":
         speed = duties["speed"]
-        actual = (duties["flow"] * speed / 3600, duties["head"] * speed**2, duties["power"] * speed**3 * 1000)
+        actual = (duties["flow"] * speed / HOUR, duties["head"] * speed**2, duties["power"] * speed**3 * KILOWATT)
         return cls(np.ones(len(duties)), *actual, speed, -duties["level"], duties["drawdown"])
 
     def busiest(self) -> "Points":
@@ -111,7 +121,7 @@ def _overlap(before: Points, after: Points, nearness: Column) -> float:
     seen = later @ np.minimum(nearness @ earlier / _SEEN_ENOUGH, 1) + earlier @ np.minimum(
         later @ nearness / _SEEN_ENOUGH, 1
     )
-    return float(seen / 2 + 0.1 * later @ nearness @ earlier)
+    return float(seen / 2 + _FOR_SAME_MIX * later @ nearness @ earlier)
 
 
 def _pairs(before: Points, after: Points) -> tuple[Column, bool]:
@@ -123,12 +133,12 @@ def _pairs(before: Points, after: Points) -> tuple[Column, bool]:
         return same_speed * _nearness(now - shift, was, _OPENING_STEP)
 
     def fit(shift: float) -> float:
-        return _overlap(before, after, at_shift(shift)) - 0.3 * abs(shift)
+        return _overlap(before, after, at_shift(shift)) - _AGAINST_A_SHIFT * abs(shift)
 
     free = at_shift(max(max(_SHIFTS, key=fit) + _FINER_SHIFTS, key=fit))
     held = _nearness(now, was, _OPENING_STEP) * _nearness(np.log(after.head), np.log(before.head), _HEAD_STEP)
-    is_driven = np.ptp(np.append(before.speed, after.speed)) > 2 * _SPEED_STEP
-    is_held = bool(is_driven and _overlap(before, after, held) > _overlap(before, after, free) - 0.1)
+    is_driven = np.ptp(np.append(before.speed, after.speed)) > _DRIVEN
+    is_held = bool(is_driven and _overlap(before, after, held) > _overlap(before, after, free) - _FOR_HELD)
     return (held if is_held else free), is_held
 
 
@@ -141,7 +151,7 @@ def same_water(
         return None
     nearness, is_held = _pairs(before, after)
     weights = nearness * before.seconds / before.seconds.sum()
-    matched, energy = weights.sum(axis=1) > _SEEN_ENOUGH / 10, after.power * after.seconds
+    matched, energy = weights.sum(axis=1) > _SEEN_AT_ALL, after.power * after.seconds
     if (matched_share := float(energy[matched].sum() / energy.sum())) < _LEAST_MATCHED_SHARE:
         return None
     after, weights = Points(*(column[matched] for column in after)), weights[matched]
@@ -164,6 +174,6 @@ def same_water(
         ratio = after.power / after.flow / (power / flow * move.head / move.efficiency)
     used = float(energy[matched].sum() / (energy[matched] / ratio).sum())
     count = after.seconds.sum() ** 2 / (after.seconds @ after.seconds)
-    scatter = 2 * np.sqrt(after.mean((ratio / used - 1) ** 2) / count)
+    scatter = COVERAGE * np.sqrt(after.mean((ratio / used - 1) ** 2) / count)
     uncertainty = used * float(np.linalg.norm([sensors, doubt, scatter, _OPENING_STEP / 2]))
     return SameWater(1 - used, uncertainty, matched_share, after.mean(efficiency_ratio), lift_change)

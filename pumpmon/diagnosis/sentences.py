@@ -14,7 +14,11 @@ from pumpmon.quantities.display import percent
 Show = Callable[[float], str]
 """Gives a height [m] or a flow [m³/h] in the reader's units."""
 _WORTH_SAYING = 0.005
+"""A share: less is within any instrument's error."""
 _A_FALL_M = 0.3
+"""Less is a well's swing from day to day."""
+_BESIDE_THE_FIRST = 0.5
+"""Of the fall that the named cause explains: from here the other cause is told too."""
 
 
 class Said(NamedTuple):
@@ -131,9 +135,10 @@ def of_well(well: WellState, cause: str, height: Show) -> str:
     )
     table = f"The well's rested level has fallen by {height(well.rested_fall)}."
     if cause == "screen_clogged":
-        return f"{screen} {table if well.rested_fall > well.extra_drawdown / 2 else 'So the screen is clogging.'}"
+        both = well.rested_fall > _BESIDE_THE_FIRST * well.extra_drawdown
+        return f"{screen} {table if both else 'So the screen is clogging.'}"
     if cause == "water_table":
-        both = well.extra_drawdown > well.rested_fall / 2
+        both = well.extra_drawdown > _BESIDE_THE_FIRST * well.rested_fall
         return f"{table} {screen if both else 'Its drawdown has held, so it is the water table.'}"
     fall = f"stands {height(well.pumping_fall)} lower than it did" if well.pumping_fall > _A_FALL_M else "is low"
     return f"While pumping, the water {fall}: a falling water table, or a clogged screen."

@@ -6,16 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from pumpmon.diagnosis.lines import bands, beyond
-from pumpmon.diagnosis.plant import Plant
+from pumpmon.diagnosis.plant import COVERAGE, Plant
 from pumpmon.monitor.baseline.learning import Duties, median
 from pumpmon.monitor.sample import Column
 
 _NEWEST, _FEWEST = 12, 3
+"""Windows: four hours of running say how the pump is now, and one hour is the least."""
 _STARVED_NPSH_M, _STARVED_MARGIN_M, _AMPLE_NPSH_M = 3.0, 0.5, 8.0
 """Few piston pumps fill on less than the first, or this near their NPSHr; all do on the last."""
 _FALLEN_TO, _FALLEN_BY_M = 0.6, 2.0
+"""An NPSHa that has fallen to this share of its usual, and by this much, has done more than follow the level."""
 _LEAST_SLIP = 0.02
-_HYSTERESIS = 0.85
+"""A meter's error. A smaller learned slip would make an unseen pressure look surer than it is."""
+_HYSTERESIS, _RISE_HYSTERESIS = 0.85, 0.5
+"""Of the limit and of the allowed rise: each leaves about a meter's error."""
 
 
 class SlipState(NamedTuple):
@@ -48,14 +52,16 @@ def slip_state(plant: Plant, learned: Duties, recent: Duties) -> SlipState | Non
     expected, beyond_learned = _expected(learned, duties)
     slip, rise = median(duties["slip"]), median(duties["slip"] - expected - beyond_learned)
     doubt = plant.doubts.flow * (1 - slip)
-    loss = max((slip - doubt / 2) / settings.limit, rise / max(settings.rise, doubt) if math.isfinite(rise) else 0.0)
+    loss = max(
+        (slip - doubt / COVERAGE) / settings.limit, rise / max(settings.rise, doubt) if math.isfinite(rise) else 0.0
+    )
     worst, usual = duties.where(duties["slip"] >= slip).typical(), median(learned["npsha"])
     has_fallen = worst.npsha < min(_FALLEN_TO * usual, usual - _FALLEN_BY_M, _AMPLE_NPSH_M)
     return SlipState(
         median(duties["slip"][-_FEWEST:]),
         median(expected),
         loss,
-        slip < _HYSTERESIS * settings.limit and not rise > settings.rise / 2,
+        slip < _HYSTERESIS * settings.limit and not rise > _RISE_HYSTERESIS * settings.rise,
         worst.margin < _STARVED_MARGIN_M or worst.npsha < _STARVED_NPSH_M or has_fallen,
         median(duties["npsha"][-_FEWEST:]),
     )

@@ -26,6 +26,7 @@ _LOOSE_LEVEL = 0.05
 _OF_THE_PUMP = {"wear", "rubbing"}
 _READINGS = {"flow_meter", "gauge", "suction_sensor", "power_meter", "level", "other"}
 _TAKEN_IN_AT_ONCE = 24
+"""Windows, so that one new duty does not outweigh the baseline."""
 
 
 class Reference:

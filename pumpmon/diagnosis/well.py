@@ -14,18 +14,29 @@ from pumpmon.diagnosis.lines import straight_line
 from pumpmon.diagnosis.plant import Plant
 from pumpmon.monitor.baseline.learning import Duties, median
 from pumpmon.monitor.sample import Column
+from pumpmon.quantities.moments import DAY
 
-DAY = 86_400.0
 EARLY_IN_A_RUN_S = 5400.0
 """So soon after a rest, the table cannot have moved: more drawdown is the screen's."""
 HORIZON_S = 60 * DAY
+"""Time enough to plan for lowering a pump."""
 _TREND_OVER_S, _LEAST_TREND_S, _LOWEST_OVER_S = 21 * DAY, 4 * DAY, 7 * DAY
+"""A trend is drawn over weeks, or at least some days; and a week holds the deepest drawdown of a round."""
 _TIME_UNIT_S = 600.0
+"""Of pumping time. Before it, the water in the casing hides the aquifer's law."""
 _SHORTEST_REST_S = 1800.0
+"""After a shorter stop the level is still coming back fast."""
 _FEWEST, _FEWEST_EARLY = 6, 2
+"""Windows: twice the three terms that are fitted; and of starts, one to bear out another."""
 _LEAST_EXTRA_DRAWDOWN_M = 0.4
+"""Less may be the probe's error, or a neighbour's pumping."""
 _TURBULENT = 0.4
 """How much drawdown for each unit of flow may grow with the flow, in logarithms: C·Q² is seldom more than this of s."""
+_TABLE_OVER_SCREEN, _BY_THE_TABLE = 2, 0.6
+"""The table is blamed where the rested level has fallen so many times the extra drawdown, and this share of the pumping
+level's fall."""
+_SAME_DAY_S = DAY / 2
+"""Starts this near the last are judged together."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +66,9 @@ class WellState:
 
     @property
     def cause(self) -> str:
-        if self.screen > 1 and not self.rested_fall > 2 * self.extra_drawdown:
+        if self.screen > 1 and not self.rested_fall > _TABLE_OVER_SCREEN * self.extra_drawdown:
             return "screen_clogged"
-        by_table = self.rested_fall > max(0.6 * self.pumping_fall, _LEAST_EXTRA_DRAWDOWN_M)
+        by_table = self.rested_fall > max(_BY_THE_TABLE * self.pumping_fall, _LEAST_EXTRA_DRAWDOWN_M)
         return "water_table" if by_table else "unknown"
 
 
@@ -110,7 +121,7 @@ class WellModel:
         """`history` holds some windows of each day for weeks, and the first of each run."""
         settings, now = plant.settings.well_decline, float(recent["time"][-1])
         early = self._early(history)
-        today = int((early["time"] > np.max(early["time"], initial=0) - DAY / 2).sum())
+        today = int((early["time"] > np.max(early["time"], initial=0) - _SAME_DAY_S).sum())
         early = early.where(slice(-max(today, _FEWEST_EARLY + 1), None))
         expected = self._scale * self._drawdown(early)
         loss, extra = median(1 - expected / early["drawdown"]), median(early["drawdown"] - expected)

@@ -9,23 +9,33 @@ from numpy.typing import NDArray
 from pumpmon.diagnosis.plant import Plant
 from pumpmon.monitor.baseline.learning import Duties, Duty, median
 from pumpmon.monitor.sample import Column
+from pumpmon.quantities.moments import DAY, HOUR
 
 SAME_ZONE = 0.035
 """Of the opening. Demand wanders by a third of this, and ground that rises under a pivot by the rest."""
 _FEWEST_WINDOWS, _LEAST_SHARE, _MOST_ZONES = 6, 0.05, 8
+"""A zone has two hours of running and this share of the time; and so many are looked for."""
 _CLOGGED, _LEAKING = 0.13, 0.22
 """The least change of opening that is called a fault. New blocks add flow, so more is asked of a leak."""
 _CHANCE_IF_LESS, _CHANCE_IF_MORE = 0.01, 0.001
 """A zone is missed once its absence is this unlikely, by whether the duty in its place takes less water or more."""
 _MOST_SHARE, _ALL_SHARE_IF_LESS, _ALL_SHARE_IF_MORE = 0.3, 0.7, 0.4
 """What is counted on of one zone's share of the spells, and of all the known ones': the mix changes with the season."""
-_AT_THE_SAME_TIME_S = 10 * 86_400.0
+_AT_THE_SAME_TIME_S = 10 * DAY
 """A duty that first came longer than this before or after a zone was last seen is not what replaced it."""
-_LONGEST_SPELL_S = 4 * 3600.0
+_LONGEST_SPELL_S = 4 * HOUR
+"""Zones are commonly changed within this, so a longer run counts as several spells."""
 _BEYOND_USUAL, _BEEN_THERE = 0.05, 0.06
 """Of the best flow."""
 _LEAST_FALL_M = 0.3
-_OTHER_SPEED, _OTHER_PRESSURE = 0.01, 0.02
+"""Of the source: less is its swing from day to day."""
+_OTHER_SPEED, _OTHER_PRESSURE, _SAME_SPEED = 0.01, 0.02, 0.005
+"""Shares: the first two are beyond a sensor's error, and the last within it."""
+_MORE_THAN_STRAYS, _FEWEST_NEW = 3, 12
+"""Windows or spells that are no accident; and the windows, four hours of running, of a duty that has replaced a
+zone."""
+_MOST, _NEARLY_ALL = 0.5, 0.8
+"""Shares, of a rise in head or of the learned windows, that put the rest in the minority; and beyond doubt."""
 
 
 class Zone(NamedTuple):
@@ -78,7 +88,7 @@ def are_new(opening: Column, known: Column) -> NDArray[np.bool_]:
     """Whether each opening is far from all but a stray few of the known ones."""
     ordered = np.sort(known[np.isfinite(known)])
     near = np.searchsorted(ordered, opening + SAME_ZONE) - np.searchsorted(ordered, opening - SAME_ZONE)
-    return np.asarray((near < _FEWEST_WINDOWS // 2) & np.isfinite(opening))
+    return np.asarray((near < _MORE_THAN_STRAYS) & np.isfinite(opening))
 
 
 def _spells(opening: Column, time: Column) -> int:
@@ -102,10 +112,7 @@ def replaced_zone(plant: Plant, learned: Duties, recent: Duties) -> Moved | None
         missing = [zone for zone, seen in zip(zones, last_seen, strict=True) if seen <= since]
         tail, opening, time = recent.where(slice(since + 1, None)), now[since + 1 :], recent["time"][since]
         new = are_new(opening, np.append(then, now[recent["time"] < time - _AT_THE_SAME_TIME_S]))
-        if (
-            new.sum() < max(2 * _FEWEST_WINDOWS, _LEAST_SHARE * len(tail))
-            or tail["time"][new][0] > time + _AT_THE_SAME_TIME_S
-        ):
+        if new.sum() < max(_FEWEST_NEW, _LEAST_SHARE * len(tail)) or tail["time"][new][0] > time + _AT_THE_SAME_TIME_S:
             continue
         weights = [zone.share for zone in missing]
         usual_opening, usual_flow = np.average([zone[:2] for zone in missing], axis=0, weights=weights).tolist()
@@ -133,10 +140,10 @@ def fall_of_source(now: Duty, usual: Duty) -> float:
 
 def _by_level_or_speed(now: Duty, usual: Duty, side: int, speeds: Column) -> str | None:
     more_head = now.head * now.speed**2 - usual.head * usual.speed**2
-    if side < 0 and fall_of_source(now, usual) > np.fmax(_LEAST_FALL_M, (now.head - usual.head) * now.speed**2 / 2):
+    if side < 0 and fall_of_source(now, usual) > np.fmax(_LEAST_FALL_M, _MOST * (now.head - usual.head) * now.speed**2):
         return "source_level_low"
     # On unchanged pipes another speed moves flow and pressure the same way. A drive that holds pressure does not.
-    other_speed = np.mean(side * (now.speed - speeds) > _OTHER_SPEED) > 0.8
+    other_speed = np.mean(side * (now.speed - speeds) > _OTHER_SPEED) > _NEARLY_ALL
     return "poor_match" if other_speed and side * more_head > _OTHER_PRESSURE * usual.head else None
 
 
@@ -149,9 +156,9 @@ def why_outside(now: Duty, usual: Duty, learned: Duties, side: int, best_flow: f
     been_there = side * (learned["flow"] - now.flow) > -_BEEN_THERE * best_flow
     # One spell may have been a fault too. A zone comes back.
     spells = np.count_nonzero(np.diff(been_there.astype(int), prepend=0) == 1)
-    if spells >= _FEWEST_WINDOWS // 2 or been_there.sum() > len(learned) / 2:
+    if spells >= _MORE_THAN_STRAYS or been_there.sum() > _MOST * len(learned):
         return "poor_match"
-    if not has_head and (spells or side * (now.speed - usual.speed) > _OTHER_SPEED / 2):
+    if not has_head and (spells or side * (now.speed - usual.speed) > _SAME_SPEED):
         # With no gauge nothing shows the pipes' resistance, so they are blamed only when all else is as usual.
         return "poor_match"
     return "discharge_leak" if side > 0 else "discharge_restricted"
@@ -161,7 +168,7 @@ def left_region(plant: Plant, learned: Duties, newest: Duties) -> Moved | None:
     """A pump that now works outside its preferred region, and did not always."""
     if not (plant.curve and plant.curve.best and len(newest)):
         return None
-    now, usual, best = newest.typical(), learned.typical(), plant.curve.best.flow * 3600
+    now, usual, best = newest.typical(), learned.typical(), plant.curve.best.flow * HOUR
     low, high = plant.curve.preferred_region
     if not (now.flow < low * best or now.flow > high * best):
         return None
@@ -177,6 +184,6 @@ def duties_to_take_in(plant: Plant, learned: Duties, recent: Duties) -> NDArray[
     new = are_new(now, openings(plant, learned))
     if new.sum() < _FEWEST_WINDOWS:
         return np.zeros(len(recent), dtype=bool)
-    since = now[np.flatnonzero(new)[_FEWEST_WINDOWS // 2] :]
+    since = now[np.flatnonzero(new)[_MORE_THAN_STRAYS] :]
     seen = [(np.abs(since - zone.opening) <= SAME_ZONE).sum() > 1 for zone in zones_of(plant, learned)]
     return new & ~are_new(now, now[new]) & all(seen)

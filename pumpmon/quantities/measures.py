@@ -73,11 +73,13 @@ FUEL_FLOW = Measure("_lh", *_units(Kind.FLOW, "L/h", "gal/h"), 2, (-1e5, 1e5), A
 VOLUME = Measure("_m3", *_units(Kind.VOLUME, "m3", "acre-ft"), 2, (-1e10, 1e10), Accuracy(0.02))
 FUEL = Measure("_l", *_units(Kind.VOLUME, "L", "gal"), 1)
 PRESSURE = Measure("_kpa", *_units(Kind.PRESSURE, "kPa", "psi"), 1, (-105, 1e5), Accuracy(0.01, 1000.0), "pressure")
+KILOPASCAL = PRESSURE.stored.factor
 HEAD = Measure("_m", *_units(Kind.HEAD, "m", "ft"), 1, (-2000, 10_000), Accuracy(0.005, 0.05), "distance")
 DEPTH = replace(HEAD, kind=Kind.LENGTH, sane=(-2000, 2000))
 VOLTAGE = Measure("_v", *_units(Kind.VOLTAGE, "V"), 1, (-20, 15_000), Accuracy(0.005))
 CURRENT = Measure("_a", *_units(Kind.CURRENT, "A"), 1, (-5000, 5000), Accuracy(0.01))
 POWER = Measure("_kw", *_units(Kind.POWER, "kW"), 2, (-2e4, 2e4), Accuracy(0.015), "power")
+KILOWATT = POWER.stored.factor
 MECHANICAL_POWER = replace(POWER, us=find_unit("hp", Kind.POWER))
 ENERGY = Measure("_kwh", *_units(Kind.ENERGY, "kWh"), 1, (-1e9, 1e9), Accuracy(0.015))
 TORQUE = Measure("_nm", *_units(Kind.TORQUE, "N*m", "lbf·ft"), 1, (-1e6, 1e6), Accuracy(0.01))

@@ -4,6 +4,9 @@ from datetime import UTC, datetime, tzinfo
 
 from pumpmon.errors import InputError, quoted
 
+MINUTE, HOUR, DAY = 60, 3600, 86_400
+YEAR = 365.25 * DAY
+
 
 def parse_moment(text: str, zone: tzinfo) -> float:
     """An ISO 8601 date or time, in the site's zone unless it has an offset. A date means its first moment."""

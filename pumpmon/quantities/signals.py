@@ -14,6 +14,8 @@ SWITCH_WORDS = {
     **dict.fromkeys(("true", "on", "yes", "run", "running"), 1.0),
     **dict.fromkeys(("false", "off", "no", "stop", "stopped"), 0.0),
 }
+SWITCHED_ON = 0.5
+"""A switch is on above this: a log may hold its mean over a row."""
 FLOW_SIGNALS = ("flow", "flow_total")
 
 

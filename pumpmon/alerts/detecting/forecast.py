@@ -7,13 +7,16 @@ import numpy as np
 
 from pumpmon.alerts.wording import Wording
 from pumpmon.diagnosis.lines import straight_line
+from pumpmon.quantities.moments import DAY
 
-DAY = 86_400.0
-_FEWEST_DAYS = 4
-_MOST_DAYS = 45
+_FEWEST_DAYS, _MOST_DAYS = 4, 45
+"""Behind a trend: enough for a line to show its own scatter, and no more than a part of a season."""
 _FARTHEST = 2 * 365 * DAY
+"""Weeks of readings say nothing of a date beyond this."""
 # A decline seldom keeps its pace, however straight it has been so far: most slow down as they take flow away.
 _LEAST_DOUBT = 0.5
+_CLEAR_FALL = 2
+"""Times its uncertainty at 95 %. The clearest of many stretches is taken, so once would pass by chance."""
 
 
 class Forecast(NamedTuple):
@@ -26,7 +29,7 @@ class Forecast(NamedTuple):
     @classmethod
     def of(cls, left: float, rate: float, doubt: float, now: float) -> "Forecast | None":
         """From what is left, and the rate at which it goes, with its uncertainty. None if no fall is clear."""
-        if not (rate > 2 * doubt and left / rate <= _FARTHEST):
+        if not (rate > _CLEAR_FALL * doubt and left / rate <= _FARTHEST):
             return None
         doubt = max(doubt, _LEAST_DOUBT * rate)
         return cls(now + left / (rate + doubt), now + left / rate, now + left / (rate - doubt))
@@ -56,7 +59,7 @@ class Trend:
         lines = [
             straight_line(days[-count:, 0] - now, days[-count:, 1]) for count in range(_FEWEST_DAYS, len(days) + 1)
         ]
-        falling = [line for line in lines if line[1] + 2 * line[2] < 0]
+        falling = [line for line in lines if -line[1] > _CLEAR_FALL * line[2]]
         if not falling:
             return None
         level, slope, doubt = min(falling, key=lambda line: line[2] / -line[1])

@@ -4,6 +4,7 @@ import math
 
 from pumpmon.alerts.detecting.context import PumpContext, Values
 from pumpmon.alerts.wording import duration
+from pumpmon.quantities.moments import DAY
 
 _RATED_RISE_K = 80.0
 """Of a winding at its rated load: the class B rise, to which most motors are built."""
@@ -12,9 +13,11 @@ _HALVING_K = 10.0
 _COPPER_SHARE = 0.6
 """Of a motor's losses at its rated load: the part that goes with the square of the current."""
 _USUAL_EFFICIENCY = 0.9
+"""Of a motor of about 10 kW, where the nameplate is not given."""
 _BURNS_OUT_K = 70.0
 """So far above its rated rise, a class F winding is well past its class: its life is hours or days."""
-_YEAR = 365 * 86_400.0
+_HARMLESS_RISE_K = 5.0
+"""Less than the weather's swing in a day."""
 
 
 def extra_heating(current_share: float, unbalance: float = 0.0) -> float:
@@ -28,9 +31,9 @@ def motor_damage(heating: float) -> str:
     rise = _RATED_RISE_K * heating
     if rise >= _BURNS_OUT_K:
         return "Unless its protection trips, the motor can burn out within hours."
-    if not rise >= _HALVING_K / 2:
+    if not rise >= _HARMLESS_RISE_K:
         return "At this load the motor should bear it, but it has less in hand for a hot day or more load."
-    life = duration(_YEAR / 2 ** (rise / _HALVING_K))
+    life = duration(365 * DAY / 2 ** (rise / _HALVING_K))
     return f"By the usual rule of thumb, its windings age as much in {life} as they would in a year at their rating."
 
 

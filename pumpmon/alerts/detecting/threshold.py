@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
+from statistics import median_low
 from typing import ClassVar
 
 from pumpmon.alerts.detecting.context import PumpContext, Values
@@ -15,8 +16,13 @@ FINE, UNKNOWN, AVOIDED, NEAR, BAD, CRITICAL = range(6)
 next zone may bring the fault back, so it takes about a day's running to clear."""
 
 _AVOIDED_WEIGHT = 1 / 150
+"""Of a sample's time: the usual delay then takes 12.5 hours of running, in which the other zones come round."""
 _DESCRIBED_FROM = 7
 """Samples: enough for their middle to pass over a wild one."""
+FEWEST_TO_AGREE = 2
+"""Samples, however short the delay: one may be wild."""
+STEPS_IN_A_GAP = 2
+"""A pause of up to this many steps between samples is one late sample, and no gap."""
 
 
 class Streak:
@@ -132,7 +138,7 @@ class ThresholdDetector(Detector, ABC):
             return
         alert = register.open.get(self.check)
         if alert is None:
-            critical = 2 * sum(seen == CRITICAL for seen, _ in self._seen) > len(self._seen)
+            critical = median_low(seen for seen, _ in self._seen) == CRITICAL
         elif not (critical and alert.severity != "critical") and not self._has_news(alert.cause, time):
             return
         typical = {name: middle(seen[name] for _, seen in self._seen if name in seen) for name in values}

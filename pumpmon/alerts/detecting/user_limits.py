@@ -3,15 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 
-from pumpmon.alerts.detecting.threshold import Streak
+from pumpmon.alerts.detecting.threshold import FEWEST_TO_AGREE, Streak
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.register import Register
 from pumpmon.config.pumps.limits import Bounds
 from pumpmon.quantities.display import UnitSystem
 from pumpmon.quantities.measures import Measure
 
-_FEWEST = 2
-"""Samples that must agree, however short the delay: one may be wild."""
 ACTION = "This limit is your own, under `limits` in the station file. Look at what it guards, then at the sensor."
 
 
@@ -28,13 +26,13 @@ class _Bound:
         if not band.low <= value <= band.high:
             self._back.miss(step)
             self.value = value
-            if self.past.hit(step, delay, _FEWEST):
-                self.is_past, self.past.seconds, self.past.count = True, delay, _FEWEST
+            if self.past.hit(step, delay, FEWEST_TO_AGREE):
+                self.is_past, self.past.seconds, self.past.count = True, delay, FEWEST_TO_AGREE
             return
         self.past.miss(step)
         if not band.low + band.low_hysteresis <= value <= band.high - band.high_hysteresis:
             self._back.miss(step)
-        elif self.is_past is not False and self._back.hit(step, delay, _FEWEST):
+        elif self.is_past is not False and self._back.hit(step, delay, FEWEST_TO_AGREE):
             self.is_past = False
             self._back.end()
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 
 from pumpmon.alerts.detecting.context import NAN, PumpContext
+from pumpmon.quantities.moments import DAY, HOUR
 
 USUAL = "usual/"
 """How their keys in the memory begin."""
-_HOUR = 3600.0
 _HOURS_TO_JUDGE, _HOURS_TO_LEARN = 2, 24
 """Of running at one speed or load. A day takes in each zone, and the heat of the afternoon."""
 
@@ -41,7 +41,7 @@ class UsualLevel:
         own = round(duty / self._band)
         sums = self._sums.setdefault(own, [0.0, 0.0])
         sums[0], sums[1] = sums[0] + step, sums[1] + step * value
-        if sums[0] < _HOUR:
+        if sums[0] < HOUR:
             return
         seconds, total = self._sums.pop(own)
         levels, mean, time = self._levels(), total / seconds, self._context.time
@@ -49,7 +49,7 @@ class UsualLevel:
         if hours < _HOURS_TO_LEARN:
             level = first = max(level, mean)
         else:
-            level = max(level, min(mean, level + self._drift[0] * (time - seen) / (24 * _HOUR), first + self._drift[1]))
+            level = max(level, min(mean, level + self._drift[0] * (time - seen) / DAY, first + self._drift[1]))
         if hours < _HOURS_TO_LEARN or self._drift[0]:
             levels[str(own)] = [hours + 1, round(level, 4), round(first, 4), time]
             self._context.register.memory.keep(self._key, [self._context.baseline.learned_from, levels])

@@ -4,18 +4,22 @@ import math
 
 from pumpmon.alerts.detecting.context import NAN, PumpContext, Values
 from pumpmon.alerts.detecting.detector import Detector, Scene, Stage
-from pumpmon.alerts.detecting.threshold import Streak
+from pumpmon.alerts.detecting.threshold import FEWEST_TO_AGREE, STEPS_IN_A_GAP, Streak
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import AlertKind
 from pumpmon.alerts.wording import duration, sentences
 from pumpmon.config.pumps.schedule import is_scheduled
 from pumpmon.config.tariff import mean_price
 from pumpmon.quantities.display import show_money
+from pumpmon.quantities.moments import HOUR
+from pumpmon.quantities.signals import SWITCHED_ON
 
-_LONGEST_UNSEEN_S = 3600.0
+_LONGEST_UNSEEN_S = HOUR
 """A pump that is running before and after a longer gap may have rested in it."""
-_FEWEST = 2
-"""Samples that must agree: one may be wild."""
+_KEEP_EVERY_S = _LONGEST_UNSEEN_S / 2
+"""So that what a restart finds is never older than that."""
+_WHOLE_KWH_FROM = 10
+"""Less is written with a decimal."""
 _ACTION = "If it should have stopped, stop it. Then check its timer, float or pressure switch, and look for a leak."
 
 
@@ -34,7 +38,7 @@ class LongRun(Detector):
     def observe(self, scene: Scene) -> None:
         register, time = self._context.register, self._context.time
         if scene.sample.state == "stopped":
-            self.busy = not self._stopped.hit(scene.step, 0.0, _FEWEST)
+            self.busy = not self._stopped.hit(scene.step, 0.0, FEWEST_TO_AGREE)
             if not self.busy:
                 self._since, self._seen = NAN, -math.inf
                 self._outside.end()
@@ -42,10 +46,10 @@ class LongRun(Detector):
                 register.clear(self.check, time)
         elif scene.sample.running:
             self._stopped.end()
-            if not 0 <= time - self._seen <= max(_LONGEST_UNSEEN_S, 2 * scene.step):
+            if not 0 <= time - self._seen <= max(_LONGEST_UNSEEN_S, STEPS_IN_A_GAP * scene.step):
                 self._since, self._kept = time, -math.inf
             self._seen = time
-            if time - self._kept >= _LONGEST_UNSEEN_S / 2:
+            if time - self._kept >= _KEEP_EVERY_S:
                 self._kept = time
                 register.memory.keep("run", [self._since, time])
             self._judge(scene, time)
@@ -54,8 +58,8 @@ class LongRun(Detector):
         context, register, settings = self._context, self._context.register, self._settings
         is_outside = False
         schedule = context.pump.schedule
-        if not is_scheduled(schedule, time, context.site.zone) if schedule else scene.raw["run_command"] < 0.5:
-            is_outside = self._outside.hit(scene.step, settings.delay, _FEWEST)
+        if not is_scheduled(schedule, time, context.site.zone) if schedule else scene.raw["run_command"] < SWITCHED_ON:
+            is_outside = self._outside.hit(scene.step, settings.delay, FEWEST_TO_AGREE)
         else:
             self._outside.end()
         is_long = time - self._since > (settings.limit or math.inf)
@@ -86,7 +90,7 @@ def _hourly_cost(context: PumpContext, values: Values) -> str:
     parts = []
     if power > 0 and not context.pump.engine:
         money = "" if price is None else f" ({show_money(power * price, context.site.currency)})"
-        parts.append(f"{power:,.{0 if power >= 10 else 1}f} kWh{money}")
+        parts.append(f"{power:,.{0 if power >= _WHOLE_KWH_FROM else 1}f} kWh{money}")
     if flow > 1:
         parts.append(f"{context.words.signal('flow_total', flow)} of water")
     return f"Each hour takes about {' and '.join(parts)}." if parts else ""

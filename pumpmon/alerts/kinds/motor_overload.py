@@ -9,12 +9,18 @@ from pumpmon.alerts.detecting.threshold import AVOIDED, BAD, CRITICAL, FINE, NEA
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import AlertKind, Cause
 from pumpmon.alerts.wording import sentences
+from pumpmon.diagnosis.plant import COVERAGE
 from pumpmon.monitor.baseline.learning import Duty
 from pumpmon.quantities.display import percent
+from pumpmon.quantities.measures import KILOWATT
+from pumpmon.quantities.moments import HOUR
 
 _HYSTERESIS = 0.02
+"""Of the rated load: about a power meter's error."""
 _CRITICAL = 1.15
+"""Times the limit: overload relays are commonly set to trip from here."""
 _CURRENT_DOUBT = 0.03
+"""Of the rated current: the error of a current transformer and its meter, with the nameplate's rounding."""
 _CURRENT_NOT_IN_DOUBT = 0.75
 """Of the limit: under this load the current need not be looked at."""
 _SAGGING = 0.95
@@ -23,6 +29,8 @@ _CLEARLY = 0.05
 """A change of flow beyond a meter's wander."""
 _FLOW_EXPLAINS = 0.87
 """The share of the power that the curve must account for: ISO 9906 grade 3B allows 9 % more, and meters add to it."""
+_FURTHER = 1.15
+"""Times the flow: far enough along the curve to show which way the power goes."""
 _REASONS = {
     "high_flow": "This pump takes more power the more it delivers.",
     "low_voltage": "The voltage is low, so the motor draws more current for the same work.",
@@ -65,7 +73,7 @@ class Overload(ThresholdDetector):
         if self._mains.voltage(values)[1] > self.context.settings.supply_fault.unbalance:
             return UNKNOWN
         shaft = values["shaft_power_kw"]
-        doubt = known(values["shaft_power_kw_uncertainty"] / shaft) / 2 if shaft > 0 else 0.0
+        doubt = known(values["shaft_power_kw_uncertainty"] / shaft) / COVERAGE if shaft > 0 else 0.0
         worst = max(known(load) * (1 - doubt), known(by_current))
         return CRITICAL if worst > _CRITICAL * self._limit else BAD if worst > self._limit else NEAR
 
@@ -78,11 +86,17 @@ class Overload(ThresholdDetector):
         if context.pump.is_displacement:
             return "unknown"
         if context.curve and context.curve.has_efficiency and math.isfinite(now.flow):
-            here, further = (context.curve.shaft_power(now.flow / 3600 * k, extrapolate=True) for k in (1.0, 1.15))
+            here, further = (context.curve.shaft_power(now.flow / HOUR * k, extrapolate=True) for k in (1.0, _FURTHER))
             if further < here and not ratio > 1:
                 return "throttled_axial"
             if further > here and context.pump.type not in ("axial", "mixed_flow"):
-                return "high_flow" if here / 1000 > _FLOW_EXPLAINS * now.power else "low_voltage" if sags else "unknown"
+                return (
+                    "high_flow"
+                    if here / KILOWATT > _FLOW_EXPLAINS * now.power
+                    else "low_voltage"
+                    if sags
+                    else "unknown"
+                )
         less = ratio < 1 - _CLEARLY or now.flow < (1 - _CLEARLY) * context.usual.flow
         if context.pump.type in ("axial", "mixed_flow") and less:
             return "throttled_axial"

@@ -12,19 +12,23 @@ from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import AlertKind
 from pumpmon.alerts.register import REOPEN_WITHIN
 from pumpmon.alerts.wording import duration
+from pumpmon.quantities.moments import DAY
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.sources.readings import FIRST_MESSAGE_WITHIN, Quality
 
-SHORTEST_SILENCE = 600.0
-_INTERVALS = 3
+SHORTEST_SILENCE, _INTERVALS = 600.0, 3
+"""A silence counts once it is longer than both this [s] and so many usual intervals. A restart of a router is
+shorter."""
 LATE = 1.5
 """Of the usual interval: a message was lost."""
-_FALSE_ALERTS_A_YEAR, _YEAR = 0.01, 365 * 86_400
+_FALSE_ALERTS_A_YEAR = 0.01
+"""For one signal, from messages that are lost by chance: a farm of many sensors then seldom gets one."""
 _MOST_LOSS = 0.4
 """A link that loses more than this is faulty."""
 _LONGEST_DOUBT = 5400.0
 """The longest wait [s] for the sake of losses that have not been seen."""
 _INTERVALS_KEPT = 15
+"""Enough for their middle to pass over the lost messages."""
 _SAME_READING = 2.0
 """Ages and steps are on different clocks, which differ by less than this [s] from one sample to the next."""
 _GAP = "gap"
@@ -34,7 +38,9 @@ _ONLY_WHILE_RUNNING = ("power_factor", "head", "shaft_power")
 
 def longest_usual_silence(interval: float, loss: float) -> float:
     """Of something that reports every so many seconds and loses this share of its messages, each by chance."""
-    by_chance = math.log(_FALSE_ALERTS_A_YEAR * interval / _YEAR) / math.log(min(loss, _MOST_LOSS)) if loss else 0.0
+    by_chance = (
+        math.log(_FALSE_ALERTS_A_YEAR * interval / (365 * DAY)) / math.log(min(loss, _MOST_LOSS)) if loss else 0.0
+    )
     return interval * (math.ceil(by_chance) + 0.5 if by_chance > _INTERVALS - 1 else _INTERVALS)
 
 

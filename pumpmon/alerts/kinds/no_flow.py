@@ -9,9 +9,11 @@ from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import AlertKind, Cause
 from pumpmon.alerts.wording import sentences
 from pumpmon.monitor.baseline.learning import Duty
+from pumpmon.quantities.measures import KILOWATT
+from pumpmon.quantities.moments import HOUR
 
-NO_FLOW = 0.05
-"""Of the working flow: a meter's zero is no surer. Twice this is flow."""
+NO_FLOW, SOME_FLOW = 0.05, 0.1
+"""Of the working flow: a meter's zero is no surer than the first, and the second is clear of it."""
 _LONGEST_DELAY_S = 90.0
 """A seal that runs dry lasts a few minutes."""
 _SLOWEST = 0.3
@@ -28,8 +30,13 @@ _SHUT_HEAD, _HIGH_HEAD, _SOME_HEAD, _LOST_HEAD = 0.93, 0.75, 0.6, 0.4
 _DRY_POWER, _SHUT_POWER = 0.3, (0.38, 0.75)
 """A dry pump turns little but its bearings and seal. A radial pump against a shut valve still churns."""
 _POWER_DOUBT = 0.1
+"""A share: how far a pump's power at shut-off may be from its curve's."""
 _PRESSED_KPA = 30.0
 """More than the water that stands in a riser."""
+_IDLE_POWER = 0.15
+"""Of the working power. Under it the pump makes no head, whatever a gauge on the main shows."""
+_KPA_A_METRE = 10
+"""Of water, near enough to tell a pressed line from an empty one."""
 _CAUSES = {
     "dead_head": Cause(
         "outlet shut",
@@ -54,15 +61,15 @@ class Yardsticks:
         curve, bore = context.curve, context.pump.discharge.diameter
         best = curve.best if curve else None
         flow = NAN if curve is None else best.flow if best else _TYPICAL_BEST_FLOW * curve.max_flow
-        self._flow = flow * 3600
+        self._flow = flow * HOUR
         self._head = float(curve.head(flow, extrapolate=True)) if curve else NAN
-        self._power = float(curve.shaft_power(flow, extrapolate=True)) / 1000 if curve else NAN
+        self._power = float(curve.shaft_power(flow, extrapolate=True)) / KILOWATT if curve else NAN
         self._shutoff = float(curve.head(0.0, extrapolate=True)) if curve else NAN
-        at_shutoff = float(curve.shaft_power(0.0, extrapolate=True)) / 1000 if curve else NAN
+        at_shutoff = float(curve.shaft_power(0.0, extrapolate=True)) / KILOWATT if curve else NAN
         self.shutoff_power = known(at_shutoff / self._power, _TYPICAL_SHUTOFF_POWER)
         """Over the working power."""
         # A working pump moves water through its outlet at a metre a second or more.
-        self._least_flow = 3600 * math.pi / 4 * bore**2 if bore else 1.0
+        self._least_flow = HOUR * math.pi / 4 * bore**2 if bore else 1.0
 
     def flow_share(self, values: Values) -> float:
         scale = self._flow
@@ -89,9 +96,8 @@ class Yardsticks:
         head, power = self.shares(values)
         # A slow gauge may have nothing to say just now. One wild reading of the flow must not decide alone.
         is_late = math.isnan(head) and self._context.head_is_measured and math.isfinite(self._context.usual.head)
-        is_usual = (is_late or _WORKING_HEAD[0] < head < _WORKING_HEAD[1]) and _WORKING_POWER[
-            0
-        ] < power < _WORKING_POWER[1]
+        has_usual_head = is_late or _WORKING_HEAD[0] < head < _WORKING_HEAD[1]
+        is_usual = has_usual_head and _WORKING_POWER[0] < power < _WORKING_POWER[1]
         return is_usual and not self._context.pump.is_displacement
 
 
@@ -118,7 +124,7 @@ class NoFlow(ThresholdDetector):
 
     def judge(self, values: Values) -> int:
         share = self._yardsticks.flow_share(values)
-        if share > 2 * NO_FLOW:
+        if share > SOME_FLOW:
             return FINE
         if values["speed_ratio"] < _SLOWEST:
             return UNKNOWN
@@ -129,7 +135,7 @@ class NoFlow(ThresholdDetector):
         if "flow" not in self.context.measured:
             # A counter that has not ticked yet, or a flow read off a flat curve, proves nothing.
             most = values["flow_m3h"] + known(values.get("flow_m3h_uncertainty", NAN))
-            if self._yardsticks.flow_share({**values, "flow_m3h": most}) > 2 * NO_FLOW:
+            if self._yardsticks.flow_share({**values, "flow_m3h": most}) > SOME_FLOW:
                 return self._without_a_meter(values)
         return UNKNOWN if share < _BACKWARDS or self._yardsticks.is_working(values) else CRITICAL
 
@@ -144,14 +150,14 @@ class NoFlow(ThresholdDetector):
 
     def _diagnose(self, values: Values) -> str:
         head, power = self._yardsticks.shares(values)
-        if head > _HIGH_HEAD and not power < _DRY_POWER / 2:
+        if head > _HIGH_HEAD and not power < _IDLE_POWER:
             return "dead_head"
         if head < _LOST_HEAD or power < _DRY_POWER or (head < _SOME_HEAD and not power > _SHUT_POWER[1]):
             return "lost_prime"
         if math.isfinite(head):
             return "unknown"
         if self.context.head_is_measured and math.isfinite(values["head_m"]):
-            outlet = values.get("discharge_pressure_kpa", 10 * values["head_m"])
+            outlet = values.get("discharge_pressure_kpa", _KPA_A_METRE * values["head_m"])
             return "dead_head" if outlet > _PRESSED_KPA else "lost_prime"
         return "dead_head" if _SHUT_POWER[0] < power < _SHUT_POWER[1] else "unknown"
 

@@ -13,18 +13,23 @@ from pumpmon.alerts.kind import AlertKind, Cause
 from pumpmon.alerts.wording import sentences
 from pumpmon.diagnosis.departure import NEWEST
 from pumpmon.diagnosis.flushes import LONGEST_FLUSH_S
+from pumpmon.diagnosis.plant import COVERAGE
 from pumpmon.diagnosis.sentences import of_move
 from pumpmon.diagnosis.verdict import Diagnosis
 from pumpmon.diagnosis.zones import fall_of_source, why_outside
 from pumpmon.monitor.baseline.learning import Duties, Duty
 from pumpmon.monitor.baseline.windows import Window
 from pumpmon.quantities.display import percent
+from pumpmon.quantities.moments import HOUR
 
 _HYSTERESIS = 0.02
+"""Of the best flow: about a flow meter's error."""
 # The rest are shares of the best flow.
 _FLOW_THEY_TAKE = 0.2
 """What wear, a declining well or cavitation may account for. Each has an alert of its own."""
 _BEYOND_THE_LEARNED, _ANOTHER_DUTY = 0.15, 0.15
+"""How far past the learned duties a pump with no best point may go, and how far apart two faults are: thrice the
+wander."""
 _WANDERS = 0.05
 """A known duty's flow, from week to week. One that has strayed just over the edge loses no efficiency to speak of."""
 _ALIKE, _METER_MOVED = 0.02, 0.12
@@ -33,6 +38,10 @@ _SLOWED = (-0.9, -0.1)
 """Deviations of head that show a drive's speed, where it does not say it."""
 _PUMPING = 0.6
 """Of the usual power: more than a pump draws with no water."""
+_USUAL_REGION = (0.7, 1.2)
+"""With no curve: that of a radial pump, after ANSI/HI 9.6.3."""
+_ENOUGH_TO_PART = 2 * NEWEST
+"""Windows: with more, the newest are set against at least as many earlier ones."""
 _SIDES = {"discharge_restricted": -1, "source_level_low": -1, "discharge_leak": 1}
 _CAUSES = {
     "discharge_restricted": Cause(
@@ -56,10 +65,10 @@ class OffBep(ThresholdDetector):
     def __init__(self, context: PumpContext) -> None:
         settings = context.settings.off_bep
         super().__init__(context, "off_bep", settings.delay, settings.settle)
-        low, high = context.curve.preferred_region if context.curve else (0.7, 1.2)
+        low, high = context.curve.preferred_region if context.curve else _USUAL_REGION
         self._low, self._high = self._region = settings.low or low, settings.high or high
         self._best = context.curve.best if context.curve else None
-        self._best_flow = self._best.flow * 3600 if self._best else NAN
+        self._best_flow = self._best.flow * HOUR if self._best else NAN
         self._speed_is_known = context.speed_is_known
         self._learned: Duties | None = None
         self._learned_ratios = (NAN, NAN)
@@ -85,7 +94,7 @@ class OffBep(ThresholdDetector):
             return values["flow_m3h"] / (self._best_flow * known(values["speed_ratio"], 1.0) or NAN)
         now = Duty.of(values, context.pump)
         is_past_the_end = now.head < curve.head(curve.max_flow) and now.power > _PUMPING * context.usual.power
-        return curve.max_flow * 3600 / self._best_flow if is_past_the_end else NAN
+        return curve.max_flow * HOUR / self._best_flow if is_past_the_end else NAN
 
     def raise_after(self, values: Values) -> float:
         """Unless the user has set a delay, a high flow must outlast a filter's flush."""
@@ -111,10 +120,12 @@ class OffBep(ThresholdDetector):
             return AVOIDED if self.busy and self._only_avoided(ratio) else FINE
         if math.isnan(ratio):
             return UNKNOWN
-        doubt = known(values["bep_ratio_uncertainty"], known(values["flow_m3h_uncertainty"] / self._best_flow)) / 2
+        doubt = (
+            known(values["bep_ratio_uncertainty"], known(values["flow_m3h_uncertainty"] / self._best_flow)) / COVERAGE
+        )
         if not self.context.is_metered and ratio > self._high and self.context.baseline.frozen:
             # The curve's error is in the earlier flows too. But wear also seems to raise this flow, slowly.
-            earlier = self.context.recent["flow"][: -NEWEST if len(self.context.recent) > 2 * NEWEST else -1]
+            earlier = self.context.recent["flow"][: -NEWEST if len(self.context.recent) > _ENOUGH_TO_PART else -1]
             is_sudden = ratio > np.fmax.reduce(earlier, initial=0) / self._best_flow + _WANDERS
             return BAD if is_sudden or self.check in self.context.register.open else NEAR
         self._follow_the_baseline()
@@ -212,7 +223,7 @@ class OffBep(ThresholdDetector):
     def _efficiency_lost(self, now: Duty) -> float:
         if self.context.curve is None or self._best is None:
             return NAN
-        return 1 - float(self.context.curve.efficiency(now.flow / 3600, extrapolate=True)) / self._best.efficiency
+        return 1 - float(self.context.curve.efficiency(now.flow / HOUR, extrapolate=True)) / self._best.efficiency
 
 
 def _distance(alert: Alert, ratio: float) -> float:

@@ -38,8 +38,11 @@ _CAUSES = {
     ),
 }
 _HYSTERESIS_K = 3.0
+"""More than a sensor's noise, or a gust of wind."""
 _LOAD_BAND = 0.1
+"""Of the rated load: the width of a class that has its own usual temperature."""
 _COOL_DAY_C = 15.0
+"""What is above this is taken for the machine's own heat, which errs towards no alert."""
 _WEATHER = (0.3, 15.0)
 """The season may warm a machine by this much a day, and this much in all [K]."""
 _WARM_AFTER_S = 1800.0

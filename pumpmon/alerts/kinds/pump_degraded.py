@@ -20,9 +20,14 @@ _WHEN_A_SENSOR, _WHEN_UNCLEAR = 1.3, 2.3
 _EXPECTED_LOSS = 0.55
 """The loss times the chance that it is real, at which waiting for a clearer verdict costs more than it is worth."""
 _MENDED, _NEAR_THE_CATALOGUE = 0.5, 0.75
+"""Of the limits against the baseline and the catalogue: an alert clears well inside them, so that it does not
+flicker."""
 _STILL_WEAR = 0.5
 """The chance down to which an alert that has said `wear` keeps to it."""
 _WORN_OUT = 0.15
+"""The loss, as a share, for which a date is foretold: by then a repair commonly pays."""
+_WINDOWS_TO_DECIDE = RECENT // 2
+"""A day and a half of running with the fault. More would seldom make the verdict clearer."""
 _REAL = ("wear", "rubbing", "level", "speed", "other")
 _CHARTS = ["pump_efficiency", "head_deviation", "flow_m3h"]
 
@@ -131,7 +136,7 @@ class Degradation(Detector):
 
 
 def _cannot_wait(change: Departure) -> bool:
-    has_had_its_time = change.loss >= _WHEN_UNCLEAR and (change.windows or 0) >= RECENT // 2
+    has_had_its_time = change.loss >= _WHEN_UNCLEAR and (change.windows or 0) >= _WINDOWS_TO_DECIDE
     return has_had_its_time or change.loss * sum(map(change.chance, _REAL)) >= _EXPECTED_LOSS
 
 

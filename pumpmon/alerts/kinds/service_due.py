@@ -3,6 +3,7 @@
 from pumpmon.alerts.detecting.detector import Detector
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import AlertKind
+from pumpmon.quantities.moments import HOUR
 
 CHECK = "service_due"
 _ACTION = "Service the pump, then add a service to its logbook. That clears this reminder."
@@ -15,7 +16,7 @@ class Reminder(Detector):
 
 
 def finding(summary: str, run_hours: float, starts: int) -> Finding:
-    return Finding(CHECK, "unknown", summary, _ACTION, {"run_seconds": 3600 * run_hours, "starts": starts})
+    return Finding(CHECK, "unknown", summary, _ACTION, {"run_seconds": HOUR * run_hours, "starts": starts})
 
 
 KIND = AlertKind("Service due", lambda context: [Reminder()] if context.pump.service.is_set else [])

@@ -4,11 +4,14 @@ from pumpmon.alerts.detecting.context import PumpContext
 from pumpmon.alerts.detecting.detector import Detector, Scene, Stage
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import AlertKind
+from pumpmon.quantities.moments import HOUR
 
-_HOUR = 3600.0
 _LARGE_MOTOR_W = 75e3
+"""100 hp."""
 _STARTS, _STARTS_OF_A_LARGE_MOTOR = 10, 6
 """An hour. A large rotor takes longer to shed the heat of a start on the mains."""
+_CALM = 0.5
+"""Of the limit: the alert clears well under it, as starts come in bunches."""
 
 
 class Cycling(Detector):
@@ -32,7 +35,7 @@ class Cycling(Detector):
 
     def _started(self) -> None:
         context = self._context
-        if not self._starts or context.time - self._starts[-1] > _HOUR:
+        if not self._starts or context.time - self._starts[-1] > HOUR:
             self._watching_since = context.time
         self._starts.append(context.time)
         if (starts := self._count()) > self._limit:
@@ -48,13 +51,13 @@ class Cycling(Detector):
     def _running(self) -> None:
         """While the alert is open. A night's rest proves nothing: it takes an hour of calm after it."""
         time = self._context.time
-        if self._count() <= self._limit // 2 and time - self._watching_since >= _HOUR:
+        if self._count() <= _CALM * self._limit and time - self._watching_since >= HOUR:
             self._context.register.clear(self.check, time)
 
     def _count(self) -> int:
         time = self._context.time
-        self._starts = [start for start in self._starts[:-1] if 0 <= time - start < _HOUR] + self._starts[-1:]
-        return sum(0 <= time - start < _HOUR for start in self._starts)
+        self._starts = [start for start in self._starts[:-1] if 0 <= time - start < HOUR] + self._starts[-1:]
+        return sum(0 <= time - start < HOUR for start in self._starts)
 
 
 KIND = AlertKind("Starting too often", lambda context: [Cycling(context)])

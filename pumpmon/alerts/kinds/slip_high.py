@@ -13,6 +13,7 @@ from pumpmon.monitor.baseline.windows import Window
 from pumpmon.quantities.display import percent
 
 _SOUND_SLIP = 0.03
+"""Of a new piston pump: what the cost is counted from where there is no baseline."""
 _CAUSES = {
     "wear": Cause(
         "wear", "Check the relief valve for a leak, then the valves and seals. After a repair, reset the baseline."

@@ -27,6 +27,8 @@ _CURRENT_OVER_VOLTAGE = 10
 """At most, of their unbalances."""
 _HYSTERESIS = 0.85
 """Of each limit."""
+_CRITICAL_VOLTAGE = 2
+"""Times the tolerance. At 20 % under, a motor has lost a third of its torque."""
 _CAUSES = {
     "low_voltage": Cause(
         "low voltage",
@@ -89,7 +91,7 @@ class Supply(ThresholdDetector):
             if off > _TOO_LOW_TO_TURN and voltage < self._mains.rated_voltage:
                 return UNKNOWN, ""
             cause = "low_voltage" if voltage < self._mains.rated_voltage else "high_voltage"
-            return CRITICAL if off > 2 * settings.voltage_tolerance else BAD, cause
+            return CRITICAL if off > _CRITICAL_VOLTAGE * settings.voltage_tolerance else BAD, cause
         if current < self._loaded:
             uneven = NAN
         if unbalance > settings.unbalance + _UNBALANCE_DOUBT or uneven > UNBALANCED_CURRENT:

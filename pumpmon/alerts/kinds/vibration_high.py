@@ -10,6 +10,8 @@ from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import AlertKind, Cause
 from pumpmon.alerts.wording import sentences
 from pumpmon.quantities.catalogue import show_field
+from pumpmon.quantities.measures import VELOCITY
+from pumpmon.quantities.moments import HOUR
 
 _FIELD = "vibration_mms"
 _ZONES, _ZONES_OF_A_LARGE_PUMP, _LARGE_PUMP_W = (5.1, 8.5), (6.1, 9.5), 200e3
@@ -17,7 +19,9 @@ _ZONES, _ZONES_OF_A_LARGE_PUMP, _LARGE_PUMP_W = (5.1, 8.5), (6.1, 9.5), 200e3
 _GROWTH = 0.25
 """Of the top of zone B: the change that ISO 10816 calls significant."""
 _HYSTERESIS = 0.9
+"""Of the limit: about a vibration sensor's error."""
 _SPEED_BAND = 0.05
+"""Of the speed ratio: the width of a class that has its own usual level."""
 _CAUSES = {
     "off_bep": Cause("far from its best flow", "Bring the flow back towards the best range, and see if it settles."),
     "cavitation": Cause("cavitation", "Clear the intake, or raise the level or lower the flow, and see if it settles."),
@@ -38,13 +42,13 @@ class Vibration(ThresholdDetector):
         # The standard is for rotodynamic pumps. A sound piston pump shakes more.
         self._by_standard = settings.limit is None and not context.pump.is_displacement
         standard = (math.inf, math.inf) if context.pump.is_displacement else zones
-        self._limit = standard[0] if settings.limit is None else 1e3 * settings.limit
+        self._limit = standard[0] if settings.limit is None else VELOCITY.stored.from_si(settings.limit)
         self._critical_limit = (
             max(standard[1], self._limit * zones[1] / zones[0])
             if settings.critical is None
-            else 1e3 * settings.critical
+            else VELOCITY.stored.from_si(settings.critical)
         )
-        self._rise = _GROWTH * zones[0] if settings.rise is None else 1e3 * settings.rise
+        self._rise = _GROWTH * zones[0] if settings.rise is None else VELOCITY.stored.from_si(settings.rise)
         self._usual = UsualLevel(context, _FIELD, _SPEED_BAND)
         self._raised_at_speed = NAN
 
@@ -73,7 +77,7 @@ class Vibration(ThresholdDetector):
 
     def _flow_share(self, values: Values) -> float:
         curve, speed = self.context.curve, values["speed_ratio"]
-        best = 3600 * curve.best.flow * speed if curve and curve.best and speed > 0 else NAN
+        best = HOUR * curve.best.flow * speed if curve and curve.best and speed > 0 else NAN
         return known(values["bep_ratio"], values.get("flow_m3h", NAN) / best)
 
     def _diagnose(self, values: Values) -> str:

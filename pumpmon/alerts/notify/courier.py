@@ -15,14 +15,19 @@ from pumpmon.config.hub import Hub
 from pumpmon.config.notify import Target, open_service
 from pumpmon.config.station import Station
 from pumpmon.deadline import deadline
+from pumpmon.quantities.moments import DAY
 
 logger = logging.getLogger(__name__)
 
 _FIRST_RETRY, _LONGEST_RETRY = 1.0, 30.0
+"""[s] A link that comes back is used within half a minute."""
 _LOOK_EVERY = 30.0
+"""[s] Even when nothing wakes it, as the clock may have been set."""
 _MOST_FAILURES_A_ROUND = 2
+"""One may be that message's own fault; a second shows that the service is down."""
 _WAIT_AT_STOP = 3.0
-_LONGEST_HOLD = 86_400.0
+_LONGEST_HOLD = DAY
+"""No quiet hours are longer, so a longer hold came from a wrong clock."""
 _WEBHOOKS = ("NotifyJSON", "NotifyForm")
 
 

@@ -15,8 +15,9 @@ from pumpmon.config.alerts import DEFAULT_REPEAT, settings_for
 from pumpmon.config.notify import Target
 from pumpmon.config.station import Station
 from pumpmon.monitor.sample import Sample
+from pumpmon.quantities.moments import DAY
 
-_TROUBLES_REPEAT = 86_400.0
+_TROUBLES_REPEAT = DAY
 _PREFIXES = {"reopened": "again, ", "escalated": "now worse, ", "unshelved": "still open, ", "reminder": "still open, "}
 
 

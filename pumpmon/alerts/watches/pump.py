@@ -17,6 +17,7 @@ from pumpmon.monitor.sample import Sample, is_gap
 from pumpmon.quantities.signals import SIGNALS
 
 _FIRST_HEALTHY_SAMPLES, _FILLED_AFTER_S = 3, 120.0
+"""Enough for their middle to pass over a wild one; and how soon after a start short pipes can be full."""
 _LONGEST_PLAIN_STEP_S = 600.0
 """No shorter step between samples can be a gap."""
 _CURVE_FIELDS = frozenset({"flow_m3h", "head_m", "shaft_power_kw"})

@@ -2,6 +2,7 @@
 
 import math
 
+from pumpmon.alerts.detecting.threshold import STEPS_IN_A_GAP
 from pumpmon.alerts.detecting.user_limits import BoundedFigure
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kinds.no_data import SHORTEST_SILENCE, Pace
@@ -31,7 +32,7 @@ class PointWatch:
     def observe(self, sample: Sample) -> None:
         register, time, value = self._register, sample.time, sample.values[FIELD]
         # A gap, or a step of the clock, counts for no more than the sample before it stood for.
-        step = min(max(time - self._time, 0.0), 2 * self._hold)
+        step = min(max(time - self._time, 0.0), STEPS_IN_A_GAP * self._hold)
         self._time, self._hold = time, sample.values["hold_s"]
         if time >= register.next_unshelving:
             register.unshelve_due(time)

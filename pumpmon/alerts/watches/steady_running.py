@@ -37,8 +37,11 @@ FIELDS = (
 """What a window needs, beside the signals."""
 
 _REVIEW_EVERY, _STORE_EVERY = 6, 18
+"""Windows: two hours of running, and six, which spares an SD card."""
 _HISTORY = 240
+"""Windows, of those that are kept for weeks."""
 _STARTS_REMEMBERED = 5
+"""Enough for their middle to pass over a start against a line that has not drained."""
 
 
 class SteadyRunning:

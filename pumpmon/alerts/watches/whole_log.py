@@ -13,13 +13,16 @@ from pumpmon.monitor.sample import STATES, SampleTable, is_gap
 from pumpmon.quantities.signals import SIGNALS
 
 _ROWS_WORTH_SKIPPING = 30
+"""A shorter standstill is as quickly watched row by row."""
+_ROWS_OF_A_STOP = 3
+"""They hold the stop, and end any doubt about a wild reading."""
 
 
 def watch_table(watch: PumpWatch, table: SampleTable) -> None:
     """A gap between rows is `no_data`, as the blank samples of a live run would be."""
     for sample in table.take(slice(1)):
         watch.observe(sample)
-    if len(table) < 2:
+    if len(table) <= 1:
         return
     steps = np.diff(table.time, prepend=table.time[0])
     usual = max(float(np.median(steps[1:])), table.pace)
@@ -45,7 +48,6 @@ def _standstills(table: SampleTable, context: PumpContext, after_a_gap: NDArray[
         column = table.values[SIGNALS[name].field]
         quiet &= (low <= column) & (column <= high)
     turns = np.flatnonzero(np.diff(quiet, prepend=False, append=False)).tolist()
-    # The first rows are watched one by one: they hold the stop, and end any doubt about a wild reading.
-    # So is the last, which shows what the pump starts against.
+    # The first rows are watched one by one. So is the last, which shows what the pump starts against.
     stretches = zip(turns[::2], turns[1::2], strict=True)
-    return {start + 3: end - 1 for start, end in stretches if end - start > _ROWS_WORTH_SKIPPING}
+    return {start + _ROWS_OF_A_STOP: end - 1 for start, end in stretches if end - start > _ROWS_WORTH_SKIPPING}

@@ -9,9 +9,12 @@ import math
 from pumpmon.alerts.detecting.context import NAN, UNKNOWN_DUTY, PumpContext, known
 from pumpmon.hydraulics.head import mean_velocity, velocity_head
 from pumpmon.monitor.baseline.learning import Duty
+from pumpmon.quantities.moments import DAY, HOUR
 
 _SAME_ZONE = 0.03
-_FORGOTTEN_AFTER = 3 * 86_400.0
+"""Of the flow: one zone's wander from day to day."""
+_FORGOTTEN_AFTER = 3 * DAY
+"""A zone that has not come round for this long is out of use."""
 # At a far lower flow the suction loss is too small to scale up from.
 _LEAST_SHARE = 0.6
 
@@ -19,7 +22,7 @@ _LEAST_SHARE = 0.6
 def suction_loss(duty: Duty, context: PumpContext) -> float:
     """From the source's surface to the gauge [m]."""
     suction = context.pump.suction
-    speed = mean_velocity(duty.flow * duty.speed / 3600, suction.diameter) if suction.diameter else 0.0
+    speed = mean_velocity(duty.flow * duty.speed / HOUR, suction.diameter) if suction.diameter else 0.0
     return duty.level - duty.suction - suction.gauge_height - known(float(velocity_head(speed)))
 
 

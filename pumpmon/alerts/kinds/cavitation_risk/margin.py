@@ -18,19 +18,23 @@ from pumpmon.hydraulics.fluid import water_vapour_pressure
 from pumpmon.hydraulics.head import pressure_head
 from pumpmon.monitor.baseline.learning import Duties, Duty, median
 from pumpmon.monitor.chain.suction import wanted_margin
+from pumpmon.quantities.moments import HOUR
 
 _HYSTERESIS = 0.2
+"""Of margin [m]: about a suction gauge's noise."""
 # Noise and demand move the margin too. Only this much more than is wanted [m] shows that the fault is mended.
 _CLEARLY_MENDED = 1.0
-# With no history, causes are measured from a sound installation: this lift and this suction loss [m], at 20 °C.
-_SOUND_LIFT = 2.0
-_SOUND_LOSS = 0.6
+# With no history, causes are measured from a sound installation: this lift and this suction loss [m], and this warm.
+_SOUND_LIFT, _SOUND_LOSS, _SOUND_CELSIUS = 2.0, 0.6, 20.0
 _SAME_FLOW = 0.98
+"""Of the flow at which the alert was raised: less a meter's noise."""
 _A_CAUSE_M, _A_SECOND_CAUSE_M = 0.1, 0.3
 """The least margin that a cause must have taken to be named; less is a gauge's noise."""
 _BY_RESTRICTION, _BY_LEVEL = 0.6, 0.3
 """The share of a fall in suction that grows with the flow: above the first, a restriction; below the second, not."""
 _FEWEST_DUTIES, _FEWEST_IN_A_ZONE, _ZONES_APART = 12, 3, 0.15
+"""Windows in all and at each of two flows, and the share by which the flows' squares differ, for a slope that is no
+noise."""
 CAUSES = {
     "suction_restricted": Cause(
         "intake restricted", "Clean the strainer and the foot valve, and check that the suction valve is fully open."
@@ -45,6 +49,16 @@ CAUSES = {
 }
 _TAKES_OVER_M = 2.0
 """Of margin: far more than a level's wander, so that an alert's cause does not flicker."""
+_BELOW_USUAL_M = 1.0
+"""A margin this far under its usual one is beyond a level's wander."""
+_SUDDEN_GAIN_M = 0.5
+"""A sample with this much more margin than the last window shows a change, and no noise."""
+_DOUBT_IF_SEEN, _DOUBT_IF_FORETOLD = 0.1, 0.25
+"""Of the margin's uncertainty, in the pump's favour. It is little, as the wanted margin allows for the instruments."""
+_HAD_BEGUN = 1 / 3
+"""Of the present fall in suction: a window that shows this much is from after the fault began."""
+_BESIDE_THE_FIRST, _WORTH_A_FIGURE_M = 0.5, 0.05
+"""A second cause is named from this share of the first. A smaller loss than this is only called some."""
 
 
 class Cavitation(ThresholdDetector):
@@ -73,9 +87,12 @@ class Cavitation(ThresholdDetector):
         """The last window has the lesser noise; the sample shows at once that the fault is mended."""
         busiest, is_open = self._busiest, self.check in self.context.register.open
         margin, wanted = busiest.margin, self._wanted(busiest.npshr)
-        if not is_open or values["npsh_margin_m"] > busiest.latest.margin + _CLEARLY_MENDED / 2:
+        if not is_open or values["npsh_margin_m"] > busiest.latest.margin + _SUDDEN_GAIN_M:
             margin = busiest.margin_given(Duty.of(values, self.context.pump))
-        if margin < wanted and busiest.margin + known(values["npsh_margin_m_uncertainty"]) / 4 < wanted:
+        if (
+            margin < wanted
+            and busiest.margin + _DOUBT_IF_FORETOLD * known(values["npsh_margin_m_uncertainty"]) < wanted
+        ):
             return BAD
         return AVOIDED if is_open and margin < wanted + _CLEARLY_MENDED else FINE
 
@@ -88,14 +105,14 @@ class Cavitation(ThresholdDetector):
         # The wanted margin is itself the allowance for the instruments; a guessed NPSHr needs more than that.
         doubt = known(values["npsh_margin_m_uncertainty"])
         guess = 0.0 if self._is_from_the_maker(values) else doubt
-        if margin + max(guess, doubt / 10) >= wanted:
+        if margin + max(guess, _DOUBT_IF_SEEN * doubt) >= wanted:
             return NEAR
         return CRITICAL if margin + guess < 0 else BAD
 
     def _is_from_the_maker(self, values: Values) -> bool:
         """Whether NPSHr is the data sheet's own: neither estimated, nor read from beyond the ends of its curve."""
         curve, speed = self.context.curve, values["speed_ratio"]
-        flow = values["flow_m3h"] / 3600 / (speed if speed > 0 else 1.0)
+        flow = values["flow_m3h"] / HOUR / (speed if speed > 0 else 1.0)
         return self._npshr_given and (curve is None or curve.min_flow <= flow <= curve.max_flow)
 
     def _only_avoided(self, values: Values, wanted: float) -> bool:
@@ -106,9 +123,9 @@ class Cavitation(ThresholdDetector):
         if alert.cause == "high_flow":
             return self.context.pipes_have_changed
         if values["flow_m3h"] < _SAME_FLOW * float(alert.evidence.get("flow_m3h", NAN)):
-            return values["npsh_margin_m"] < max(self.context.usual.margin - 1, wanted + _CLEARLY_MENDED)
+            return values["npsh_margin_m"] < max(self.context.usual.margin - _BELOW_USUAL_M, wanted + _CLEARLY_MENDED)
         # A strainer does not clean itself a little: a margin that is still far from its usual has only wandered.
-        still_low = values["npsh_margin_m"] < min(self.context.usual.margin - 1, wanted + _CLEARLY_MENDED)
+        still_low = values["npsh_margin_m"] < min(self.context.usual.margin - _BELOW_USUAL_M, wanted + _CLEARLY_MENDED)
         return alert.cause == "suction_restricted" and still_low
 
     def _shares(self, values: Values) -> dict[str, float]:
@@ -116,7 +133,7 @@ class Cavitation(ThresholdDetector):
         context = self.context
         now, usual = Duty.of(values, context.pump), context.usual
         best = context.curve.best if context.curve else None
-        usual_flow = known(usual.flow * usual.speed, best.flow * 3600 * now.speed if best else NAN)
+        usual_flow = known(usual.flow * usual.speed, best.flow * HOUR * now.speed if best else NAN)
         usual_npshr = usual.npsha - usual.margin
         if math.isnan(usual_npshr) and context.curve and best:
             usual_npshr = float(context.curve.npshr(best.flow * now.speed, now.speed))
@@ -126,7 +143,7 @@ class Cavitation(ThresholdDetector):
         temperature = known(now.temperature, context.pump.fluid.temperature - ZERO_CELSIUS)
         shares = {
             "high_flow": known(values["npshr_m"] - usual_npshr) + clean_loss * (squared - 1) if squared > 1 else 0.0,
-            "hot_water": _vapour_head(temperature) - _vapour_head(known(usual.temperature, 20.0)),
+            "hot_water": _vapour_head(temperature) - _vapour_head(known(usual.temperature, _SOUND_CELSIUS)),
         }
         if math.isfinite(now.level):
             shares["source_level_low"] = known(usual.level, -_SOUND_LIFT) - now.level
@@ -146,7 +163,7 @@ class Cavitation(ThresholdDetector):
     def _by_gauge_alone(self, fall: float) -> str:
         """With no level, the zones tell: a restriction takes more at a higher flow, a low source the same at all."""
         recent, learned = self.context.recent.where(slice(-NEWEST, None)), self.context.baseline.duties
-        since_it_fell = recent.where(recent["suction"] < self.context.usual.suction - fall / 3)
+        since_it_fell = recent.where(recent["suction"] < self.context.usual.suction - _HAD_BEGUN * fall)
         then, now = _suction_slope(learned), _suction_slope(since_it_fell)
         flow = self.context.usual.flow * self.context.usual.speed
         explained = (then - now) * flow**2 / fall if fall > 0 and self.context.baseline.frozen else NAN
@@ -172,7 +189,7 @@ class Cavitation(ThresholdDetector):
         cause = cause or (first if shares[first] > _A_CAUSE_M else "unknown")
         other = second if cause == first else first
         why = self._reason(cause, shares.get(cause, 0.0))
-        if other != cause and shares[other] > max(_A_SECOND_CAUSE_M, shares.get(cause, 0.0) / 2):
+        if other != cause and shares[other] > max(_A_SECOND_CAUSE_M, _BESIDE_THE_FIRST * shares.get(cause, 0.0)):
             why = sentences(why, self._reason(other, shares[other]))
         is_given = self._is_from_the_maker(values)
         state = "is cavitating" if margin < 0 and is_given else "is close to cavitating"
@@ -206,7 +223,7 @@ class Cavitation(ThresholdDetector):
         )
 
     def _reason(self, cause: str, share: float) -> str:
-        amount = self.context.words.height(share) if share > _A_CAUSE_M / 2 else "some"
+        amount = self.context.words.height(share) if share > _WORTH_A_FIGURE_M else "some"
         than = "than it used to" if math.isfinite(self.context.usual.npsha) else "than in a sound installation"
         return {
             "suction_restricted": f"The suction line loses {amount} more at the present flow {than}.",

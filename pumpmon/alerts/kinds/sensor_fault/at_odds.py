@@ -11,12 +11,15 @@ from pumpmon.alerts.wording import instrument, sentences
 from pumpmon.monitor.baseline.learning import Duty
 from pumpmon.monitor.sample import Sample
 from pumpmon.quantities.display import percent
+from pumpmon.quantities.measures import KILOWATT
+from pumpmon.quantities.moments import HOUR
 
 _AGREES = 0.15
 """With the curve or with how it was: a change of zone and the catalogue's tolerance stay within this."""
 _POWERS_AGREE, _POWERS_DISAGREE = 0.08, 0.12
 """Three readings of 1 % each, taken moments apart, stay within the first."""
 _MOST_EFFICIENCY_OF_A_GUESS = 1.4
+"""A power from amps alone, or a flow off a flat curve, can be out by a third."""
 
 
 def _only_a_guess_is_wrong(sample: Sample) -> bool:
@@ -52,7 +55,7 @@ class AtOdds(ThresholdDetector):
         if not self._has_two_powers:
             return NAN, NAN
         volt_amps = self._phases * self._mains.voltage(values)[0] * self._mains.current(values)[0]
-        power = volt_amps * abs(values["power_factor"]) / 1000
+        power = volt_amps * abs(values["power_factor"]) / KILOWATT
         return power, abs(abs(values["power_kw"]) / power - 1) if power > 0 else NAN
 
     def judge(self, values: Values) -> int:
@@ -78,12 +81,12 @@ class AtOdds(ThresholdDetector):
             return signals[moved[0]]
         if curve is None:
             return "unknown"
-        flow = now.flow / 3600
+        flow = now.flow / HOUR
         if _agree(now.head, float(curve.head(flow))):
             return signals["power"]
-        if _agree(now.power * 1000, float(curve.shaft_power(curve.flow_at_head(now.head)))):
+        if _agree(now.power * KILOWATT, float(curve.shaft_power(curve.flow_at_head(now.head)))):
             return "flow"
-        return signals["head"] if _agree(now.power * 1000, float(curve.shaft_power(flow))) else "unknown"
+        return signals["head"] if _agree(now.power * KILOWATT, float(curve.shaft_power(flow))) else "unknown"
 
     def describe(self, values: Values, cause: str | None) -> Finding:
         words, power = self.context.words, values.get("input_power_kw", NAN)

@@ -4,7 +4,7 @@ from pumpmon.alerts.detecting.context import PumpContext, Values
 from pumpmon.alerts.detecting.detector import Scene, Stage
 from pumpmon.alerts.detecting.threshold import BAD, FINE, UNKNOWN, ThresholdDetector
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kinds.no_flow import NO_FLOW, NoFlow, Yardsticks
+from pumpmon.alerts.kinds.no_flow import NO_FLOW, SOME_FLOW, NoFlow, Yardsticks
 
 
 class DeadMeter(ThresholdDetector):
@@ -26,7 +26,7 @@ class DeadMeter(ThresholdDetector):
 
     def judge(self, values: Values) -> int:
         share = self._yardsticks.flow_share(values)
-        if share > 2 * NO_FLOW:
+        if share > SOME_FLOW:
             return FINE
         return BAD if share <= NO_FLOW and self._yardsticks.is_working(values) else UNKNOWN
 

@@ -8,24 +8,28 @@ from pumpmon.alerts.detecting.threshold import BAD, FINE, UNKNOWN, ThresholdDete
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.wording import instrument
 from pumpmon.monitor.chain.lineage import blanks_for
+from pumpmon.quantities.moments import HOUR
 from pumpmon.quantities.signals import SIGNALS
 
 _MOST_FLOW, _MOST_VOLTAGE, _MOST_CURRENT = 3.0, 1.6, 12.0
 """Times the curve's largest flow, and the motor's ratings: a locked rotor draws up to ten times its current."""
 _ARTESIAN_M, _BELOW_THE_PUMP_M = -30.0, 3.0
+"""Depths to water: few wells press higher above the wellhead, and no probe hangs further below its pump."""
+_LEAST_VOLTAGE, _DEPTH_ALLOWANCE = -0.05, 1.1
+"""Times the rated voltage, for a transmitter's zero; and times the pump's depth, which is often typed from memory."""
 
 
 def possible_range(name: str, context: PumpContext) -> tuple[float, float]:
     """In the unit of the signal's field. Wide enough for a burst, an overspeed or a stalled motor."""
     curve, motor, well = context.curve, context.pump.motor, context.pump.well
     if name == "flow" and curve:
-        return -_MOST_FLOW * 3600 * curve.max_flow, _MOST_FLOW * 3600 * curve.max_flow
+        return -_MOST_FLOW * HOUR * curve.max_flow, _MOST_FLOW * HOUR * curve.max_flow
     if name.startswith("voltage") and motor and motor.voltage and context.pump.drive.type != "vfd":
-        return -0.05 * motor.voltage, _MOST_VOLTAGE * motor.voltage
+        return _LEAST_VOLTAGE * motor.voltage, _MOST_VOLTAGE * motor.voltage
     if name.startswith("current") and motor and motor.current:
         return -_MOST_CURRENT * motor.current, _MOST_CURRENT * motor.current
     if name == "water_depth" and well and well.pump_depth:
-        return _ARTESIAN_M, 1.1 * well.pump_depth + _BELOW_THE_PUMP_M
+        return _ARTESIAN_M, _DEPTH_ALLOWANCE * well.pump_depth + _BELOW_THE_PUMP_M
     return SIGNALS[name].sane
 
 

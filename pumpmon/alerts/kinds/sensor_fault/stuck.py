@@ -14,11 +14,17 @@ from pumpmon.quantities.signals import SIGNALS
 _MAY_STAND_STILL = ("frequency", "speed", "motor_speed", "motor_voltage", "flow_total", "energy_total")
 _ELECTRICAL = ("voltage", "current", "power")
 _FEWEST_WINDOWS, _FEWEST_SAMPLES = 2, 12
+"""With one value throughout. Fewer may be alike by chance."""
 _LIVELY_VALUES, _LIVELY_SHARE, _WINDOWS_TO_KNOW, _MEMORY = 5, 0.8, 3, 12
 """A lively signal shows so many values in a window, in this share of its last windows: at least 3, at most 12."""
 _STEADY, _MOVED, _FAR, _VERY_FAR = 0.01, 0.03, 0.05, 0.15
 """Changes, as shares. Speed is read to the first, and head and power to the second. Flow follows speed, power its cube;
 along a curve, a change of flow moves head and power by a third as much or more."""
+_TIMES_THE_LONGEST = 3
+"""Of the longest that a signal has stayed put while it was sound: the same allowance as for a silence."""
+_POWER_BORE_OUT, _HEAD_ALONE, _FLOW_FOR_POWER, _STROKES = 0.015, 0.1, 0.3, 0.075
+"""More such changes: of power, to bear out a head's; of head, with no power to bear it out; of flow, to move even a
+flat power curve; and of a displacement pump's speed, which its flow follows exactly."""
 
 
 @dataclass(slots=True)
@@ -92,7 +98,7 @@ class Stuck(Detector):
             history.windows_since_they_moved += 1
         long_enough = history.unchanged_windows >= _FEWEST_WINDOWS and history.unchanged_samples >= _FEWEST_SAMPLES
         # A sensor that reports seldom, or in coarse steps, has shown how long it can stay put.
-        if not long_enough or history.unchanged_seconds <= 3 * history.longest_unchanged:
+        if not long_enough or history.unchanged_seconds <= _TIMES_THE_LONGEST * history.longest_unchanged:
             return False
         was_lively = (
             history.windows >= _WINDOWS_TO_KNOW and history.liveliness >= _LIVELY_SHARE and name != "power_factor"
@@ -110,16 +116,16 @@ class Stuck(Detector):
         power = change("shaft_power_kw", "input_power_kw")
         if self._context.pump.is_displacement:
             pressed = name == "discharge_pressure" and power > _VERY_FAR and speed < _FAR
-            return speed > _VERY_FAR / 2 if name == "flow" else pressed
+            return speed > _STROKES if name == "flow" else pressed
         same_speed = not speed > _STEADY
         if name == "flow":
-            along_the_curve = (head > _MOVED and power > _MOVED / 2 and same_speed) or (
-                math.isnan(power) and head > 2 * _FAR
+            along_the_curve = (head > _MOVED and power > _POWER_BORE_OUT and same_speed) or (
+                math.isnan(power) and head > _HEAD_ALONE
             )
             return along_the_curve or (speed > _FAR and power > _VERY_FAR)
         if name == "discharge_pressure":
             return flow > _VERY_FAR and power > _FAR and same_speed and head < _MOVED
-        return name == "power" and ((flow > 2 * _VERY_FAR and head > _FAR) or speed > _FAR)
+        return name == "power" and ((flow > _FLOW_FOR_POWER and head > _FAR) or speed > _FAR)
 
     def _describe(self, name: str, names: list[str]) -> Finding:
         history = self._histories[name]

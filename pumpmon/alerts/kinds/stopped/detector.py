@@ -6,19 +6,27 @@ from datetime import datetime
 from pumpmon.alerts.detecting.context import NAN, PumpContext
 from pumpmon.alerts.detecting.detector import Detector, Scene, Stage
 from pumpmon.alerts.detecting.mains import Mains
+from pumpmon.alerts.detecting.threshold import FEWEST_TO_AGREE, STEPS_IN_A_GAP
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import Cause
 from pumpmon.alerts.kinds.stopped.last_minutes import LastMinutes, Trip
 from pumpmon.alerts.wording import sentences
 from pumpmon.config.pumps.schedule import is_scheduled
+from pumpmon.quantities.signals import SWITCHED_ON
 
 _SHORTEST_S, _LONGEST_S = 60.0, 100.0
 """The alert waits for the last sample between these: long enough for a start, and within two minutes."""
 _CLOCKS_DIFFER_S = 300.0
 """A pump's own timer may end its day this much early."""
 _JUST_STOPPED_S = 900.0
+"""For this long a stop is news, and the samples before it tell why it came."""
 _SAME_TIME_MIN, _STOPS_IN_A_HABIT, _STOPS_KEPT = 10, 2, 14
+"""A stop is a habit if it came this near the same time of day on so many of the last days with one."""
 _MINUTES_A_DAY = 1440
+_COASTING_SAMPLES = 2
+"""After a stop, these may still hold the volts of the run."""
+_TIME_TO_START = 0.5
+"""Of the wait: a reading from earlier than this may be from before a start."""
 _WITNESSES = ("power", "current", "flow", "speed", "frequency", "motor_speed", "motor_current", "drive_output_power")
 CAUSES = {
     "power_lost": Cause(
@@ -69,9 +77,9 @@ class Stopped(Detector):
             if self._memory.recall("stood_dead") and self._memory.recall("volts_at_rest") is None:
                 self._memory.keep("volts_at_rest", False)
         self._running, self._ran = self._running + 1, time
-        self._was_asked = scene.raw["run_command"] > 0.5
+        self._was_asked = scene.raw["run_command"] > SWITCHED_ON
         self._last.samples.append(scene.values)
-        if self._running == 2:
+        if self._running == FEWEST_TO_AGREE:
             self._context.register.clear(self.check, time)
 
     def _stands(self, scene: Scene, time: float) -> None:
@@ -81,11 +89,11 @@ class Stopped(Detector):
         self._running, self._standing = 0, self._standing + 1
         self._memory.keep("stood_dead", is_dead := self._mains.is_dead(scene.raw))
         self._dead_since = min(self._dead_since, time) if is_dead else math.inf
-        if self._standing > 2 and not is_dead and self._mains.voltage(scene.raw)[0] > 0:
+        if self._standing > _COASTING_SAMPLES and not is_dead and self._mains.voltage(scene.raw)[0] > 0:
             self._memory.keep("volts_at_rest", True)
         is_due = self._is_due(scene, time)
         self._due_since = min(self._due_since, time) if is_due else math.inf
-        just_stopped = time - self._stopped <= max(_JUST_STOPPED_S, 2 * scene.step)
+        just_stopped = time - self._stopped <= max(_JUST_STOPPED_S, STEPS_IN_A_GAP * scene.step)
         self.busy = self._has_duty or just_stopped or self.check in register.open
         lost_power = is_dead and self._memory.recall("volts_at_rest") is not False
         if alert := register.open.get(self.check):
@@ -121,7 +129,7 @@ class Stopped(Detector):
         return sum(min(each, _MINUTES_A_DAY - each) <= _SAME_TIME_MIN for each in apart) >= _STOPS_IN_A_HABIT
 
     def _is_due(self, scene: Scene, time: float) -> bool:
-        if scene.raw["run_command"] > 0.5:
+        if scene.raw["run_command"] > SWITCHED_ON:
             return True
         # The mains may take the controller with them.
         if math.isnan(scene.raw["run_command"]) and self._was_asked and self._mains.is_dead(scene.raw):
@@ -139,12 +147,12 @@ class Stopped(Detector):
         # A sensor that reports minutes apart must have spoken since, or the pump may have started unseen.
         ages = scene.sample.ages or {}
         witnesses = [ages.get(name, 0.0) for name in self._context.measured if name.startswith(_WITNESSES)]
-        return min(witnesses, default=0.0) <= seconds - min(self._delay or _SHORTEST_S, _SHORTEST_S) / 2
+        return min(witnesses, default=0.0) <= seconds - _TIME_TO_START * min(self._delay or _SHORTEST_S, _SHORTEST_S)
 
     def _report(self, scene: Scene, lost_power: bool, was_running: bool) -> None:
         context, trip = self._context, self._trip if was_running else None
         when = context.words.moment(self._stopped if was_running else self._due_since)
-        asked = "it is asked to run" if scene.raw["run_command"] > 0.5 else "it is scheduled to run"
+        asked = "it is asked to run" if scene.raw["run_command"] > SWITCHED_ON else "it is scheduled to run"
         is_silent = was_running and self._mains.fell_silent(self._last.samples[-1], scene.raw)
         if lost_power or is_silent:
             cause = "power_lost"

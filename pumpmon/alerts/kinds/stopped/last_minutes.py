@@ -10,10 +10,11 @@ from pumpmon.alerts.detecting.threshold import BAD, CRITICAL, FINE, ThresholdDet
 from pumpmon.alerts.kinds.motor_overload import Overload
 from pumpmon.alerts.kinds.no_flow import NoFlow
 from pumpmon.alerts.kinds.supply_fault import Supply
+from pumpmon.quantities.moments import HOUR
 
 _SAMPLES = 3
 """Two of the last three must show the fault: the very last may be a mean over the stop."""
-_TRIPS_WITHIN_S = 3600.0
+_TRIPS_WITHIN_S = HOUR
 """Protection that has borne a fault for longer than this is not what stopped the pump."""
 _UNCOVERED_M = 0.5
 """A level probe hangs about this far above the pump."""
