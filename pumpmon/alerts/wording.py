@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from pumpmon.config.site import Site
-from pumpmon.quantities.display import rounded, show
+from pumpmon.quantities.display import show
 from pumpmon.quantities.moments import DAY, HOUR, MINUTE
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.quantities.units import Kind
@@ -21,17 +21,16 @@ class Wording:
         self._site = site
 
     def flow(self, cubic_metres_an_hour: float) -> str:
-        return show(cubic_metres_an_hour / HOUR, Kind.FLOW, self._site.units)
+        return self.signal("flow", cubic_metres_an_hour)
 
     def height(self, metres: float) -> str:
         return show(round(metres, 2), Kind.HEAD, self._site.units, 3 if abs(metres) >= _TWO_FIGURES_BELOW_M else 2)
 
     def power(self, kilowatts: float) -> str:
-        return f"{rounded(kilowatts)} kW"
+        return self.signal("power", kilowatts)
 
     def signal(self, name: str, value: float) -> str:
-        signal = SIGNALS[name]
-        return show(signal.field_unit.to_si(value), signal.kind, self._site.units)
+        return SIGNALS[name].measure.show(value, self._site.units)
 
     def date(self, time: float) -> str:
         moment = datetime.fromtimestamp(time, self._site.zone)
