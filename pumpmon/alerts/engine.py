@@ -107,9 +107,7 @@ class AlertEngine:
         """A user's request. LookupError for an unknown alert or pump, InputError for one that makes no sense."""
         action = request.get("action")
         if action == "reset_baseline":
-            if (pump_id := str(request.get("pump"))) not in self._watches:
-                raise LookupError(f"there is no pump {quoted(pump_id)}; {suggest(pump_id, self._watches)}")
-            self._reset_baseline(pump_id, now)
+            self._reset_baseline(self._pump_named(request.get("pump")), now)
             return self._take_changes()
         if action == "rest":
             return self._rest(request.get("pump"), request.get("until"), now)
@@ -129,14 +127,18 @@ class AlertEngine:
             raise InputError("an alert can only be shelved until a time that is still to come")
         return self._take_changes()
 
+    def _pump_named(self, given: object) -> str:
+        if str(given) not in self._watches:
+            raise LookupError(f"there is no pump {quoted(given)}; {suggest(str(given), self._watches)}")
+        return str(given)
+
     def _rest(self, pump_id: object, until: object, now: float) -> list[AlertChange]:
         """With no pump, the whole site. With no time, the rest ends."""
-        if pump_id is not None and str(pump_id) not in self._watches:
-            raise LookupError(f"there is no pump {quoted(pump_id)}; {suggest(str(pump_id), self._watches)}")
+        names = list(self._registers) if pump_id is None else [self._pump_named(pump_id)]
         end = float(until) if isinstance(until, int | float) and now < until <= now + LONGEST_REST else None
         if end is None and until is not None:
             raise InputError("a rest must end in the future, and within a year")
-        for name in self._registers if pump_id is None else [str(pump_id)]:
+        for name in names:
             self._rests[rest_key(name)] = rest_note(end)
             self._registers[name].rest(rest_end(self._station, name, self._rests.get), now)
         return self._take_changes()

@@ -1,18 +1,17 @@
 """When alerts are raised."""
 
-from datetime import UTC
 from typing import Annotated, Self, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from pumpmon.config.blocks import Block, Count, Distance, Duration, Interval, Length, Number, quantity
+from pumpmon.config.blocks import Block, Count, Distance, Duration, Interval, Length, Moment, Number, quantity
 from pumpmon.errors import MisplacedError
-from pumpmon.quantities.moments import parse_moment
+from pumpmon.quantities.moments import DAY
 from pumpmon.quantities.units import Kind, parse_difference
 
 DEFAULT_SETTLE = 600.0
 DEFAULT_DELAY = 300.0
-DEFAULT_LEARN = 4 * 86_400.0
+DEFAULT_LEARN = 4.0 * DAY
 DEFAULT_REPEAT = 3600.0
 
 _Share = Annotated[float, quantity(Kind.RATIO, positive=True, most="100 %")]
@@ -103,11 +102,6 @@ class HeatSettings(KindSettings):
     rise: Annotated[float, BeforeValidator(lambda text: parse_difference(text, Kind.TEMPERATURE)), Field(gt=0)] = 15.0
 
 
-def _readable_date(text: str) -> str:
-    parse_moment(text, UTC)
-    return text
-
-
 class AlertSettings(Block):
     """For the whole station, or for one pump, whose own settings win."""
 
@@ -115,7 +109,7 @@ class AlertSettings(Block):
     delay: Duration | None = None
     learn: Interval | None = None
     repeat: Annotated[float, quantity(Kind.DURATION, least="1 s")] | None = None
-    rest_until: Annotated[str, AfterValidator(_readable_date)] | None = None
+    rest_until: Moment | None = None
     run_notices: bool | None = None
     # The one list of the kinds of alert. Each is declared by the module of its name in `alerts/kinds`.
     off_bep: OffBepSettings = OffBepSettings.model_construct()
@@ -170,8 +164,3 @@ def settings_for(station: AlertSettings, pump: AlertSettings) -> AlertSettings:
                 under = under.model_copy(update={key: next((one for one in choices if one is not None), None)})
         merged[name] = _overlaid(under, over)
     return station.model_copy(update=merged)
-
-
-def settling_time(station: AlertSettings, pump: AlertSettings) -> float:
-    """How long after a start a pump is `starting` [s]."""
-    return next((settings.settle for settings in (pump, station) if settings.settle is not None), DEFAULT_SETTLE)

@@ -1,6 +1,8 @@
 """The base of every block in a file, and the types of their values. A quantity is held as a float in SI."""
 
 import unicodedata
+from collections.abc import Callable
+from datetime import UTC
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -17,6 +19,7 @@ from pydantic import (
 )
 
 from pumpmon.errors import InputError, MisplacedError, quoted, suggest
+from pumpmon.quantities.moments import parse_moment
 from pumpmon.quantities.units import Kind, parse_number, parse_quantity
 
 
@@ -81,6 +84,16 @@ def written_in(kind: Kind) -> PlainSerializer:
     return PlainSerializer(lambda value: f"{value!r} {kind.si_unit}".strip(), return_type=str)
 
 
+def checked_by(read: Callable[[str], object]) -> AfterValidator:
+    """Keeps a text as it was written, once `read` has found no fault in it."""
+
+    def check(text: str) -> str:
+        read(text)
+        return text
+
+    return AfterValidator(check)
+
+
 def _integer(text: object) -> object:
     if not isinstance(text, str):
         return text
@@ -114,6 +127,8 @@ Choice = BeforeValidator(lambda text: text.strip().lower().replace(" ", "_") if 
 
 Name = Annotated[str, AfterValidator(_name)]
 FilePath = Annotated[Path, AfterValidator(_beside_the_file)]
+Moment = Annotated[str, checked_by(lambda text: parse_moment(text, UTC))]
+"""As written: it means a time only with the site's zone."""
 Integer = Annotated[int, BeforeValidator(_integer)]
 Count = Annotated[Integer, Field(ge=1)]
 Number = Annotated[float, BeforeValidator(lambda text: parse_number(text) if isinstance(text, str) else text)]

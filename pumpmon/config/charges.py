@@ -8,10 +8,10 @@ from pydantic import AfterValidator, Field, model_validator
 from pumpmon.config.blocks import Block, Integer, NonNegativeNumber, Volume, quantity, written_in
 from pumpmon.config.tariff import Period, day_of_year
 from pumpmon.errors import InputError, MisplacedError, quoted
+from pumpmon.quantities.moments import HOUR, MINUTE
 from pumpmon.quantities.units import Kind
 
 _SORTS = ("demand", "per_day", "per_month", "per_hp")
-_HOUR, _MINUTE = 3600, 60
 Title = Annotated[str, Field(min_length=1, max_length=200)]
 
 
@@ -38,10 +38,10 @@ class Charge(Period):
             raise MisplacedError((given[1],), f"stands beside {given[0]}; write each as a charge of its own")
         for key in {"window", "hours"} & self.model_fields_set if self.demand is None else ():
             raise MisplacedError((key,), f"is only for a demand charge, and this one is {given[0]}")
-        if self.window % _MINUTE or _HOUR % self.window:
+        if self.window % MINUTE or HOUR % self.window:
             raise MisplacedError(("window",), 'must divide an hour into whole minutes, such as "15 min" or "30 min"')
-        if any(edge * _MINUTE % self.window for span in self.spans for edge in span):
-            raise MisplacedError(("hours",), f"must begin and end with a window of {self.window / _MINUTE:g} min")
+        if any(edge * MINUTE % self.window for span in self.spans for edge in span):
+            raise MisplacedError(("hours",), f"must begin and end with a window of {self.window / MINUTE:g} min")
         return self
 
 

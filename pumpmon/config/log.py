@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from pumpmon.config.blocks import Block, Choice, Integer, Number
+from pumpmon.config.blocks import Block, Choice, Integer, Number, checked_by
 from pumpmon.errors import InputError, quoted
 
 _OFFSET = re.compile(r"(?:(?:UTC|GMT) ?)?([+−-]) ?(1[0-4]|0?[0-9])(?::?([0-5][0-9]))?", re.IGNORECASE)
@@ -40,11 +40,6 @@ def find_zone(name: str) -> tzinfo:
         return ZoneInfo("UTC" if name.upper() in ("UTC", "GMT", "Z") else name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(f'{quoted(name)} is not a time zone; write one such as "Europe/Rome" or "UTC-8"') from None
-
-
-def _known_zone(name: str) -> str:
-    find_zone(name)
-    return name
 
 
 def _known_encoding(name: str) -> str:
@@ -80,7 +75,7 @@ class LogOptions(Block):
 
     date_order: Annotated[DateOrder, Choice, _Spelt] | None = None
     decimal: Annotated[DecimalMark, Choice, _Spelt] | None = None
-    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    timezone: Annotated[str, checked_by(find_zone)] | None = None
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     separator: Annotated[Literal["comma", "semicolon", "tab", "bar", "space"], Choice, _Spelt] | None = None
     sheet: str | None = None

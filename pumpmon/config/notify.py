@@ -2,19 +2,20 @@
 
 import logging
 import re
+from contextlib import suppress
 from datetime import datetime, timedelta, tzinfo
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr
 
-from pumpmon.config.blocks import Block, Choice, Interval, Name
+from pumpmon.config.blocks import Block, Choice, Interval, Name, checked_by
+from pumpmon.config.tariff import minute_of_day
 from pumpmon.errors import InputError, quoted
+from pumpmon.quantities.moments import MINUTES_A_DAY
 
 # Apprise waits 4 s. A service that takes the message and answers later would be sent it again and again.
 _SECONDS_TO_ANSWER = 30.0
-_CLOCK = r"(\d{1,2})(?:[:.](\d\d))?\s*(?:([ap])m)?"
-_SPAN = re.compile(rf"{_CLOCK}\s*(?:[-–—]|to)\s*{_CLOCK}")
 
 
 def open_service(url: SecretStr) -> Any:
@@ -61,23 +62,13 @@ def _web_address(url: SecretStr) -> SecretStr:
     return url
 
 
-def _minute_of_day(hour: str, minute: str | None, half: str | None) -> int:
-    if int(minute or 0) > 59 or int(hour) > (12 if half else 24):
-        return -1
-    return (int(hour) % 12 + 12 * (half == "p") if half else int(hour)) * 60 + int(minute or 0)
-
-
 def _quiet_span(text: str) -> tuple[int, int]:
-    if found := _SPAN.fullmatch(text.strip().lower()):
-        start, end = _minute_of_day(*found.groups()[:3]), _minute_of_day(*found.groups()[3:])
-        if 0 <= start <= 1440 and 0 <= end <= 1440 and start % 1440 != end % 1440:
-            return start % 1440, end % 1440
+    # The error is of too many ends or too few, or of one that is no time of day.
+    with suppress(ValueError):
+        start, end = (minute_of_day(word.strip()) % MINUTES_A_DAY for word in re.split("[-–—]|to", text.lower()))
+        if start != end:
+            return start, end
     raise InputError(f'{quoted(text)} is not a part of the day; write a start and an end, such as "22:00-06:00"')
-
-
-def _readable_span(text: str) -> str:
-    _quiet_span(text)
-    return text
 
 
 class Target(Block):
@@ -85,7 +76,7 @@ class Target(Block):
     name: Name | None = None
     min_severity: Annotated[Literal["warning", "critical"], Choice] = "warning"
     pumps: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
-    quiet_hours: Annotated[str, AfterValidator(_readable_span)] | None = None
+    quiet_hours: Annotated[str, checked_by(_quiet_span)] | None = None
     summary: Annotated[Literal["daily", "weekly", "monthly"], Choice] | None = None
 
     def end_of_quiet(self, time: float, zone: tzinfo) -> float | None:
@@ -95,9 +86,9 @@ class Target(Block):
         start, end = _quiet_span(self.quiet_hours)
         moment = datetime.fromtimestamp(time, zone).replace(second=0, microsecond=0)
         minute = moment.hour * 60 + moment.minute
-        if (minute - start) % 1440 >= (end - start) % 1440:
+        if (minute - start) % MINUTES_A_DAY >= (end - start) % MINUTES_A_DAY:
             return None
-        return (moment + timedelta(minutes=(end - minute) % 1440)).replace(fold=moment.fold).timestamp()
+        return (moment + timedelta(minutes=(end - minute) % MINUTES_A_DAY)).replace(fold=moment.fold).timestamp()
 
 
 class Heartbeat(Block):

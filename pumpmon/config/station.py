@@ -9,7 +9,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, ValidationInfo, model_validator
 
-from pumpmon.config.alerts import AlertSettings, settling_time
+from pumpmon.config.alerts import DEFAULT_SETTLE, AlertSettings, settings_for
 from pumpmon.config.blocks import Block, FilePath, Name, quantity, written_in
 from pumpmon.config.devices.protocols import Connection, Device
 from pumpmon.config.loading import Document
@@ -106,7 +106,9 @@ class Station(Block):
         return self._linked_points
 
     def settling_time(self, pump_id: str) -> float:
-        return settling_time(self.alerts, self.pumps[pump_id].alerts)
+        """How long after a start a pump is `starting` [s]."""
+        settle = settings_for(self.alerts, self.pumps[pump_id].alerts).settle
+        return DEFAULT_SETTLE if settle is None else settle
 
     def choose_pump(self, pump_id: str | None) -> str:
         """The pump that a command's `--pump` names; it may be left out where there is only one."""
@@ -167,7 +169,7 @@ class Station(Block):
         for key in self.points.keys() & self.present_ids.keys():
             raise MisplacedError(("points", key), "is also a pump's id; choose another")
         for position, target in enumerate(self.notify):
-            for index, pump_id in enumerate(getattr(target, "pumps", None) or ()):
+            for index, pump_id in enumerate(target.pumps or ()):
                 if pump_id not in self.points:
                     self._check_pump(pump_id, "notify", position, "pumps", index)
         return self

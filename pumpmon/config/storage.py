@@ -7,9 +7,8 @@ from pydantic import AfterValidator, SecretStr, model_validator
 
 from pumpmon.config.blocks import Block, Choice, FilePath, quantity, written_in
 from pumpmon.errors import InputError, MisplacedError
+from pumpmon.quantities.moments import DAY, YEAR
 from pumpmon.quantities.units import Kind
-
-_DAY = 86_400.0
 
 
 def _server_address(url: str) -> str:
@@ -82,8 +81,8 @@ _Keep = Annotated[float, quantity(Kind.DURATION, least="1 h"), written_in(Kind.D
 class Retention(Block):
     """How long each kind of history is kept, counted in the agent's running time. None is for good."""
 
-    raw: _Keep = 7 * _DAY
-    minutes: _Keep = 2 * 365.25 * _DAY
+    raw: _Keep = 7.0 * DAY
+    minutes: _Keep = 2 * YEAR
     hours: _Keep | None = None
     alerts: _Keep | None = None
     disk_limit: Annotated[float, quantity(Kind.DATA_SIZE, least="1 MB"), written_in(Kind.DATA_SIZE)] = 4e9
@@ -93,6 +92,6 @@ class Retention(Block):
         if self.minutes < self.raw:
             raise MisplacedError(("minutes",), "is shorter than `raw`; summaries must last as long as their samples")
         if self.hours is not None and self.hours < self.minutes:
-            days = f"{self.minutes / _DAY:g} d"
+            days = f"{self.minutes / DAY:g} d"
             raise MisplacedError(("hours",), f"is shorter than `minutes` ({days}); lengthen it, or shorten `minutes`")
         return self

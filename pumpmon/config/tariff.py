@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from pumpmon.config.blocks import Block, NonNegativeNumber, Number, PositiveNumber
+from pumpmon.config.blocks import Block, Number, checked_by
 from pumpmon.errors import InputError, MisplacedError, quoted
+from pumpmon.quantities.moments import DAY, MINUTES_A_DAY
 from pumpmon.quantities.units import Kind, Unit, find_unit, parse_number
 
 if TYPE_CHECKING:
@@ -22,8 +23,6 @@ if TYPE_CHECKING:
 
 Times = NDArray[np.float64]
 
-_DAY = 86_400
-_MINUTES_A_DAY = 1440
 _PRICED_STEP = 300
 _MOST_PRICED_STEPS = 10_000
 _DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -55,13 +54,13 @@ def _named(word: str, names: list[str]) -> int | None:
     return next((index for index, name in enumerate(names) if len(word) >= 3 and name.startswith(word)), None)
 
 
-def _minute(word: str) -> int:
+def minute_of_day(word: str) -> int:
     found = re.fullmatch(r"(\d{1,2})(?:[:.h](\d\d))?\s*(?:([ap])\.?m\.?)?", word)
     if found:
         hour, minute = int(found[1]), int(found[2] or 0)
-        if found[3] and 1 <= hour <= 12 and minute < 60:
+        if found[3] and hour <= 12 and minute < 60:
             return (hour % 12 + 12 * (found[3] == "p")) * 60 + minute
-        if not found[3] and minute < 60 and hour * 60 + minute <= _MINUTES_A_DAY:
+        if not found[3] and minute < 60 and hour * 60 + minute <= MINUTES_A_DAY:
             return hour * 60 + minute
     raise InputError(f'{quoted(word)} is not a time of day; write hours such as "16:00-21:00"')
 
@@ -73,11 +72,11 @@ def _minute_spans(text: str) -> list[tuple[int, int]]:
         raise InputError(f'{quoted(text)} needs a start and an end, such as "16:00-21:00"')
     if any(start[-1] not in "m." and stop[-1] in "m." for start, stop in spans):
         raise InputError(f'{quoted(text)} has am or pm at one end only; write it at both, as in "4 pm-9 pm"')
-    return [(_minute(start), _minute(stop)) for start, stop in spans]
+    return [(minute_of_day(start), minute_of_day(stop)) for start, stop in spans]
 
 
 def _minutes(text: str) -> NDArray[np.bool_]:
-    return _marked(_MINUTES_A_DAY, _minute_spans(text))
+    return _marked(MINUTES_A_DAY, _minute_spans(text))
 
 
 def _weekday(word: str) -> int:
@@ -119,23 +118,15 @@ def day_of_year(text: str) -> tuple[int, int]:
     return month, day - int(_MONTH_STARTS[month - 1]) + 1
 
 
-def _checked_by(read: Any) -> AfterValidator:
-    def check(text: str) -> str:
-        read(text)
-        return text
-
-    return AfterValidator(check)
-
-
 _Listed = BeforeValidator(lambda given: ", ".join(map(str, given)) if isinstance(given, list) else given)
 
 
 class Period(Block):
     """Some hours of some days of a season, by the site's clock."""
 
-    hours: Annotated[str, _Listed, Field(max_length=200), _checked_by(_minutes)] = "00:00-24:00"
-    days: Annotated[str, _Listed, Field(max_length=200), _checked_by(_weekdays)] = "mon-sun"
-    season: Annotated[str, _Listed, Field(max_length=200), _checked_by(_dates)] = "jan-dec"
+    hours: Annotated[str, _Listed, Field(max_length=200), checked_by(_minutes)] = "00:00-24:00"
+    days: Annotated[str, _Listed, Field(max_length=200), checked_by(_weekdays)] = "mon-sun"
+    season: Annotated[str, _Listed, Field(max_length=200), checked_by(_dates)] = "jan-dec"
 
     @property
     def spans(self) -> list[tuple[int, int]]:
@@ -197,23 +188,10 @@ class Tariff(Block):
 @lru_cache(maxsize=64)
 def _table(rates: tuple[Rate, ...], otherwise: float | None) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     seasons, kinds = np.unique([_dates(rate.season) for rate in rates], axis=1, return_inverse=True)
-    prices = np.full((seasons.shape[1], 7, _MINUTES_A_DAY), np.nan if otherwise is None else otherwise)
+    prices = np.full((seasons.shape[1], 7, MINUTES_A_DAY), np.nan if otherwise is None else otherwise)
     for rate, in_season in reversed(list(zip(rates, seasons, strict=True))):
         prices[np.ix_(in_season, _weekdays(rate.days), _minutes(rate.hours))] = rate.price
     return kinds.ravel(), prices
-
-
-class Quotes(Block):
-    """What each kind of work on a pump would cost, for paybacks."""
-
-    repair: NonNegativeNumber | None = None
-    trim: NonNegativeNumber | None = None
-    speed: NonNegativeNumber | None = None
-    drive: NonNegativeNumber | None = None
-    pump: NonNegativeNumber | None = None
-    motor: NonNegativeNumber | None = None
-    hours_a_year: Annotated[PositiveNumber, Field(le=8784)] | None = None
-    """The running hours that a year's saving is worked out for."""
 
 
 def _fuel_price(text: str) -> tuple[float, Unit | None]:
@@ -224,7 +202,7 @@ def _fuel_price(text: str) -> tuple[float, Unit | None]:
     return price, find_unit(unit[0], Kind.VOLUME) if unit else None
 
 
-FuelPrice = Annotated[str, BeforeValidator(str), _checked_by(_fuel_price)]
+FuelPrice = Annotated[str, BeforeValidator(str), checked_by(_fuel_price)]
 
 
 def fuel_unit(fuel: str, units: UnitSystem) -> Unit:
@@ -253,8 +231,8 @@ def local_seconds(times: Times, zone: tzinfo) -> Times:
         shift = datetime.fromtimestamp(time, zone).utcoffset()
         return shift.total_seconds() if shift else 0.0
 
-    days, day_of = np.unique(np.floor(times / _DAY) * _DAY, return_inverse=True)
-    at_start, at_end = (np.array([offset(day + shift) for day in days]) for shift in (0, _DAY))
+    days, day_of = np.unique(np.floor(times / DAY) * DAY, return_inverse=True)
+    at_start, at_end = (np.array([offset(day + shift) for day in days]) for shift in (0, DAY))
     offsets: Times = at_start[day_of]
     changing = (at_start != at_end)[day_of]
     # Clocks change on a quarter of an hour.
@@ -283,7 +261,7 @@ def holds_at(period: Period, site: Site, times: Times) -> Times:
 
 def _on_the_calendar(site: Site, times: Times) -> tuple[NDArray[np.int64], ...]:
     """The day of a leap year, the weekday and the minute of the day. A holiday is a Sunday."""
-    days, minutes = np.divmod((local_seconds(times, site.zone) // 60).astype(np.int64), _MINUTES_A_DAY)
+    days, minutes = np.divmod((local_seconds(times, site.zone) // 60).astype(np.int64), MINUTES_A_DAY)
     dates = days.astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     of_the_year = _MONTH_STARTS[months.astype(np.int64) % 12] + (dates - months).astype(np.int64)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
-from pumpmon.config.blocks import Block, DataSize, Name
+from pumpmon.config.blocks import Block, DataSize, Name, checked_by
 from pumpmon.config.passwords import check_written
 from pumpmon.errors import InputError, MisplacedError, quoted
 
@@ -26,11 +26,6 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
-
-
-def _address(text: str) -> str:
-    split_address(text)
-    return text
 
 
 def _filled(secret: SecretStr) -> SecretStr:
@@ -89,7 +84,7 @@ class Token(OfSites):
 
 class Web(Block):
     enabled: bool = True
-    listen: Annotated[str, AfterValidator(_address)] = "127.0.0.1:8080"
+    listen: Annotated[str, checked_by(split_address)] = "127.0.0.1:8080"
     password: Password | None = None
     users: tuple[User, ...] = ()
     tokens: tuple[Token, ...] = ()

@@ -62,20 +62,15 @@ def _support(counts: Column, if_above: float) -> Column:
 def _chances_of_slopes(plant: Plant, learned: Duties, outlet: float) -> Column:
     with np.errstate(all="ignore"):
         pressure, speed = (median(np.abs(each / median(each) - 1)) for each in (learned.outlet_head, learned["speed"]))
-    chances = (
-        _SLOPES_IF_HELD
-        if pressure < speed
-        else _SLOPES_IF_DRAINED
-        if plant.standing < _HELD_BY_A_LIFT * outlet
-        else _USUAL_SLOPES
-    )
+    is_held, is_drained = pressure < speed, plant.standing < _HELD_BY_A_LIFT * outlet
+    chances = _SLOPES_IF_HELD if is_held else _SLOPES_IF_DRAINED if is_drained else _USUAL_SLOPES
     if not plant.standing > _HELD_BY_A_LIFT * outlet:
         return chances
     # Friction goes with the square of the flow, and is what the lift leaves of the head.
     slope = 2 * (1 - plant.standing / outlet)
     by_lift = np.arange(len(_SLOPES)) == np.abs(_SLOPES - slope).argmin()
     # Other pumps on the main, or a pressure tank, hold the gauge up too.
-    return np.asarray(np.average([chances, by_lift], axis=0, weights=(1, 1) if pressure < speed else (1, 4)))
+    return np.asarray(np.average([chances, by_lift], axis=0, weights=(1, 1) if is_held else (1, 4)))
 
 
 class Pipes:

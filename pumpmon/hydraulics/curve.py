@@ -12,6 +12,7 @@ from pumpmon.hydraulics._elementwise import NAN, AnyReal, Column, Real, divide, 
 from pumpmon.hydraulics._piecewise import FallingInverse, Piecewise
 from pumpmon.hydraulics.constants import FOOT, GPM, RPM
 from pumpmon.hydraulics.errors import PhysicsError
+from pumpmon.hydraulics.fluid import WATER_DENSITY
 
 __all__ = ["BestPoint", "PumpCurve"]
 
@@ -87,7 +88,7 @@ class PumpCurve:
         npshr: Cells | None = None,
         stages: int = 1,
         impeller_diameter: float | None = None,
-        density: float = 998.2,
+        density: float = WATER_DENSITY,
     ) -> "PumpCurve":
         """Fit flow [m³/s], head [m], efficiency, shaft power [W] and NPSHr [m] of the whole pump, all stages.
 

@@ -63,8 +63,8 @@ class Measure:
         )
 
 
-def _units(kind: Kind, stored: str, us: str = "", metric: str = "") -> tuple[Kind, Unit, Unit, Unit]:
-    metric = metric or stored.replace("3", "³").replace("deg", "°").replace("*", "·")
+def _units(kind: Kind, stored: str, us: str = "") -> tuple[Kind, Unit, Unit, Unit]:
+    metric = stored.replace("3", "³").replace("deg", "°").replace("*", "·")
     return kind, find_unit(stored, kind), find_unit(metric, kind), find_unit(us or metric, kind)
 
 

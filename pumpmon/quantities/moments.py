@@ -5,6 +5,7 @@ from datetime import UTC, datetime, tzinfo
 from pumpmon.errors import InputError, quoted
 
 MINUTE, HOUR, DAY = 60, 3600, 86_400
+MINUTES_A_DAY = DAY // MINUTE
 YEAR = 365.25 * DAY
 
 

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 
 from pumpmon.hydraulics.constants import FOOT, GPM, GRAVITY, HORSEPOWER, INCH, RPM
+from pumpmon.hydraulics.sizing import motor_size
 from pumpmon.simulator.shapes import AXIAL, RADIAL, Shape
 
 DesignKind = Literal["canal", "well", "booster", "piston", "axial"]
 MACHINE_SIGNALS = ("run_command", "vibration", "bearing_temperature", "motor_temperature")
-_MOTOR_SIZES_KW = (2.2, 3, 4, 5.5, 7.5, 11, 15, 18.5, 22, 30, 37, 45, 55, 75, 90, 110, 132, 160, 200, 250)
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def _bore(flow: float, velocity: float) -> float:
 def _fit_motor(design: Design) -> Design:
     needed = 1000 * GRAVITY * design.best_flow * design.best_head / design.best_efficiency
     margin = 1.25 if design.kind in ("axial", "piston") else 1.14
-    return replace(design, motor_power=1e3 * next(size for size in _MOTOR_SIZES_KW if size * 1e3 >= margin * needed))
+    return replace(design, motor_power=motor_size(margin * needed))
 
 
 FARM: dict[str, Design] = {

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from pumpmon.errors import InputError, quoted, suggest
+from pumpmon.quantities.moments import DAY
 from pumpmon.simulator.datasheet import pump_block
 from pumpmon.simulator.designs import FARM, MACHINE_SIGNALS, Design
 from pumpmon.simulator.faults import ALL_FAULTS
 from pumpmon.simulator.plant import true_state
-from pumpmon.simulator.season import DAY, Injection, Season, simulate_season, weather
+from pumpmon.simulator.season import Injection, Season, simulate_season, weather
 from pumpmon.simulator.sensors import Sensors
 from pumpmon.simulator.shapes import Values
 from pumpmon.simulator.wiring import Instrument

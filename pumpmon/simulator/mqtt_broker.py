@@ -7,6 +7,7 @@ import asyncio
 from contextlib import suppress
 
 from paho.mqtt.client import topic_matches_sub
+from paho.mqtt.properties import VariableByteIntegers
 
 _CONNECT, _PUBLISH, _RELEASE, _SUBSCRIBE, _UNSUBSCRIBE, _PING, _DISCONNECT = 1, 3, 6, 8, 10, 12, 14
 _VERSIONS = (3, 4)
@@ -15,11 +16,8 @@ _MOST_BYTES = 1_000_000
 
 
 def _packet(first_byte: int, body: bytes = b"") -> bytes:
-    length, digits = len(body), bytearray()
-    while length > 127:
-        length, low = divmod(length, 128)
-        digits.append(low | 128)
-    return bytes([first_byte, *digits, length]) + body
+    length = VariableByteIntegers.encode(len(body))  # type: ignore[no-untyped-call]
+    return bytes([first_byte, *length]) + body
 
 
 async def _read_packet(reader: asyncio.StreamReader) -> tuple[int, bytes]:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from pumpmon.quantities.moments import iso_moment
+from pumpmon.quantities.moments import DAY, HOUR, iso_moment
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.simulator.conditions import Conditions
 from pumpmon.simulator.designs import Design
@@ -18,7 +18,6 @@ from pumpmon.simulator.plant import true_state
 from pumpmon.simulator.sensors import Sensors
 from pumpmon.simulator.shapes import Values
 
-DAY = 86_400
 FIRST_OF_JUNE_2026 = 1_780_272_000.0
 _FILLING_TIME = 180
 
@@ -71,20 +70,25 @@ def weather(time: Values) -> Conditions:
     return conditions
 
 
+def filling_pipes(time: Values, on: NDArray[np.bool_], friction: Values, seconds: float) -> Conditions:
+    """The weather, and pipes that take so many seconds to fill after each start."""
+    last_off = np.maximum.accumulate(np.where(on, -np.inf, time))
+    filled = 0.45 + 0.55 * np.minimum((time - last_off) / seconds, 1)
+    conditions = weather(time)
+    conditions.on, conditions.outlet, conditions.friction = on, filled, friction * filled
+    return conditions
+
+
 def _routine(design: Design, time: Values, random: np.random.Generator, ends_running: bool) -> Conditions:
     day = (time // DAY - time[0] // DAY).astype(int)
-    starts, stops = (3600 * (hour + random.uniform(-0.5, 0.5, day[-1] + 1))[day] for hour in (5, 21))
+    starts, stops = (HOUR * (hour + random.uniform(-0.5, 0.5, day[-1] + 1))[day] for hour in (5, 21))
     on = (time % DAY >= starts) & (time % DAY < stops)
-    changes = time[0] + np.cumsum(random.uniform(2, 4, 12 * (day[-1] + 1)) * 3600)
+    changes = time[0] + np.cumsum(random.uniform(2, 4, 12 * (day[-1] + 1)) * HOUR)
     zone = random.integers(len(design.zones), size=len(changes) + 1)[np.searchsorted(changes, time)]
     if ends_running:
-        last_hours = time > time[-1] - 3 * 3600
+        last_hours = time > time[-1] - 3 * HOUR
         on, zone = on | last_hours, np.where(last_hours, 0, zone)
-    last_off = np.maximum.accumulate(np.where(on, -np.inf, time))
-    filled = 0.45 + 0.55 * np.minimum((time - last_off) / _FILLING_TIME, 1)
-    conditions = weather(time)
-    conditions.on, conditions.outlet = on, filled
-    conditions.friction = np.array([each.friction for each in design.zones])[zone] * filled
+    conditions = filling_pipes(time, on, np.array([each.friction for each in design.zones])[zone], _FILLING_TIME)
     conditions.speed_ratio = np.array([each.speed_ratio for each in design.zones])[zone]
     return conditions
 

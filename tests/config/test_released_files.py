@@ -1,5 +1,7 @@
 """Files that the first release accepted, of the kinds that later rules came near to refusing."""
 
+from datetime import UTC
+
 import pytest
 
 from pumpmon.config.hub import load_hub
@@ -39,3 +41,10 @@ def test_a_hub_serves_its_pages_from_the_file_of_an_agent_that_has_none(tmp_path
     assert "hub.yaml:2: web.enabled" in warnings
     with pytest.raises(InputError, match=r"hub.yaml:2: web.listen: .* set web.password"):
         hub_of(tmp_path, "web: {enabled: false, listen: '0.0.0.0:80'}\n" + PUMPS)
+
+
+@pytest.mark.parametrize("hours", ["22:00-06:00", "22to6", "10 PM – 6 am", "0am-6am", "22-6am", "24:00-6.00"])
+def test_quiet_hours_in_each_spelling(hours):
+    (target,) = parse_station(f"notify: [{{url: 'json://127.0.0.1/', quiet_hours: '{hours}'}}]\n{PUMPS}").notify
+    assert target.end_of_quiet(3 * 3600, UTC) == 6 * 3600
+    assert target.end_of_quiet(12 * 3600, UTC) is None

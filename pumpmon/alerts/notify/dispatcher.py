@@ -71,9 +71,8 @@ class Dispatcher:
                 ran = f", after {duration(max(sample.time - since, 0))} of running" if since and was_running else ""
                 body = f"The pump {event} at {self._words.moment(sample.time)}{ran}."
                 notice = Notice("", event, "info", one_line(f"{event.capitalize()}: {self._where(sample.pump)}"), body)
-                messages += (
-                    [] if is_resting(sample.pump, sample.time) else self._send(notice, sample.pump, False, sample.time)
-                )
+                if not is_resting(sample.pump, sample.time):
+                    messages += self._send(notice, sample.pump, False, sample.time)
         return messages
 
     def trouble_notices(self, troubles: Mapping[str, str], critical: bool, now: float) -> list[Message]:
@@ -122,11 +121,9 @@ class Dispatcher:
         return (pump and pump.alerts.repeat) or self._station.alerts.repeat or DEFAULT_REPEAT
 
     def _address(self, alert: Alert, event: str, time: float) -> list[Message]:
-        return (
-            self._send(self._notice(alert, event, time), alert.pump, alert.severity == "critical", time)
-            if self._targets
-            else []
-        )
+        if not self._targets:
+            return []
+        return self._send(self._notice(alert, event, time), alert.pump, alert.severity == "critical", time)
 
     def _send(self, notice: Notice, pump: str | None, critical: bool, time: float) -> list[Message]:
         due: dict[str, float] = {}

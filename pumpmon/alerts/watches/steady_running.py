@@ -23,15 +23,8 @@ logger = logging.getLogger(__name__)
 
 FIELDS = (
     *("speed_ratio", "flow_m3h", "head_m", "shaft_power_kw", "input_power_kw", "pump_efficiency", "pump_slip"),
-    *(
-        "npsha_m",
-        "npsh_margin_m",
-        "drawdown_m",
-        "water_depth_m",
-        "station_flow_ratio",
-        "source_level_m",
-        "suction_pressure_kpa",
-    ),
+    *("npsha_m", "npsh_margin_m", "drawdown_m", "water_depth_m", "station_flow_ratio"),
+    *("source_level_m", "suction_pressure_kpa"),
     *(f"{name}_uncertainty" for name in ("flow_m3h", "head_m", "shaft_power_kw", "input_power_kw")),
 )
 """What a window needs, beside the signals."""

@@ -2,7 +2,7 @@
 
 import re
 import struct
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
@@ -302,7 +302,7 @@ class ModbusDevice(DeviceBlock):
         if not (isinstance(given, dict) and given.get("order") and isinstance(given.get("points"), dict)):
             return given
         order = str(given["order"]).upper()
-        if order not in ("ABCD", "CDAB", "BADC", "DCBA"):
+        if order not in get_args(Order):
             raise MisplacedError(("order",), f"{quoted(given['order'])} is not allowed; use ABCD, CDAB, BADC or DCBA")
         points = given["points"].items()
         return given | {

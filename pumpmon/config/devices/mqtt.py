@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
 
-from pumpmon.config.blocks import Block, Count, FilePath, Integer, Interval, Name, quantity
+from pumpmon.config.blocks import Block, Count, FilePath, Integer, Interval, Name, checked_by, quantity
 from pumpmon.config.devices.payload_path import compile_path
 from pumpmon.config.devices.point import DeviceBlock, Point
 from pumpmon.config.site import ZoneName
@@ -72,11 +72,6 @@ def _sparkplug_place(place: str) -> str:
     return place
 
 
-def _checked_path(path: str) -> str:
-    compile_path(path)
-    return path
-
-
 def _existing(path: Path) -> Path:
     if not path.is_file():
         raise InputError(f"there is no file {path}; check the path")
@@ -85,7 +80,7 @@ def _existing(path: Path) -> Path:
 
 TopicFilter = Annotated[str, AfterValidator(_topic_filter)]
 TopicPrefix = Annotated[str, AfterValidator(_topic_prefix)]
-PayloadPath = Annotated[str, AfterValidator(_checked_path)]
+PayloadPath = Annotated[str, checked_by(compile_path)]
 ExistingFile = Annotated[FilePath, AfterValidator(_existing)]
 Version = Annotated[Literal["3.1.1", "5"], BeforeValidator(lambda text: str(text).lstrip("vV").removesuffix(".0"))]
 

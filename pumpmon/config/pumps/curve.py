@@ -95,10 +95,12 @@ class Curve(Block):
 
     def as_one_of(self, stages: int) -> "Curve":
         """The whole pump's curve, if this is that of one of its stages."""
-        whole = self.model_copy(update={"stages": stages, "per_stage": True})
-        whole._columns = _stacked(self._columns, stages)
-        whole._fitted = _fit(tuple(whole._columns.items()), self.speed, stages, self.impeller_diameter)
-        return whole
+        return self.model_copy(update={"stages": stages, "per_stage": True})._fit_to(self._columns)
+
+    def _fit_to(self, columns: _Columns) -> "Curve":
+        self._columns = _stacked(columns, self.stages) if self.per_stage else columns
+        self._fitted = _fit(tuple(self._columns.items()), self.speed, self.stages, self.impeller_diameter)
+        return self
 
     @model_validator(mode="wrap")
     @classmethod
@@ -117,16 +119,13 @@ class Curve(Block):
                 table = read_curve_file(folder_of(info) / str(file))
             except InputError as error:
                 raise MisplacedError(("file",), str(error)) from None
-        curve._columns = _columns(table, file)
+        columns = _columns(table, file)
         if curve.per_stage and "stages" not in curve.model_fields_set:
             raise MisplacedError(("stages",), "is missing; a curve for one stage needs the number of stages")
-        if curve.per_stage:
-            curve._columns = _stacked(curve._columns, curve.stages)
         try:
-            curve._fitted = _fit(tuple(curve._columns.items()), curve.speed, curve.stages, curve.impeller_diameter)
+            return curve._fit_to(columns)
         except PhysicsError as error:
             raise InputError(str(error)) from None
-        return curve
 
     @model_serializer(mode="wrap")
     def _write(self, handler: Any) -> dict[str, Any]:

@@ -7,24 +7,17 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from pumpmon.config.blocks import Block, Count, Interval, Number
+from pumpmon.config.blocks import Block, Count, Interval, Moment, Number
 from pumpmon.config.pumps.entries import Entry
 from pumpmon.errors import InputError, MisplacedError
-from pumpmon.quantities.moments import parse_moment
+from pumpmon.quantities.moments import DAY, parse_moment
 from pumpmon.quantities.signals import SIGNALS, find_signal
 from pumpmon.quantities.units import parse_difference, parse_measurement
 
-_LONGEST_TEST = 3 * 86_400
+_LONGEST_TEST = 3 * DAY
 """Test entries within this of the first are points of one test [s]."""
 
 
-def _moment(text: str) -> str:
-    parse_moment(text, UTC)
-    return text
-
-
-Moment = Annotated[str, AfterValidator(_moment)]
-"""As written: it means a time only with the site's zone."""
 SignalName = Annotated[str, AfterValidator(lambda name: find_signal(name).name)]
 
 

@@ -14,6 +14,7 @@ from pumpmon.config.blocks import (
     Distance,
     Length,
     Level,
+    Moment,
     Name,
     NonNegativeNumber,
     PositiveNumber,
@@ -24,11 +25,10 @@ from pumpmon.config.blocks import (
 )
 from pumpmon.config.log import Column
 from pumpmon.config.pumps.curve import Curve
-from pumpmon.config.pumps.dated import Correction, Dated, Moment, Service, SignalName
+from pumpmon.config.pumps.dated import Correction, Dated, Service, SignalName
 from pumpmon.config.pumps.limits import Limit
 from pumpmon.config.pumps.machines import Displacement, Drive, Engine, Impeller, Motor
 from pumpmon.config.pumps.schedule import Schedule
-from pumpmon.config.tariff import Quotes
 from pumpmon.errors import InputError, MisplacedError
 from pumpmon.hydraulics.constants import ZERO_CELSIUS
 from pumpmon.hydraulics.fluid import water_density
@@ -124,6 +124,19 @@ class SignalSource(Block):
         if (self.point is None) == (self.value is None):
             raise InputError("write device.point, or a constant such as {value: 2 m}")
         return self
+
+
+class Quotes(Block):
+    """What each kind of work on a pump would cost, for paybacks."""
+
+    repair: NonNegativeNumber | None = None
+    trim: NonNegativeNumber | None = None
+    speed: NonNegativeNumber | None = None
+    drive: NonNegativeNumber | None = None
+    pump: NonNegativeNumber | None = None
+    motor: NonNegativeNumber | None = None
+    hours_a_year: Annotated[PositiveNumber, Field(le=8784)] | None = None
+    """The running hours that a year's saving is worked out for."""
 
 
 class Change(Block):

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from pumpmon.quantities.moments import DAY, HOUR
 from pumpmon.simulator.conditions import Conditions
 from pumpmon.simulator.designs import Design, random_design
-from pumpmon.simulator.season import DAY, weather
+from pumpmon.simulator.season import filling_pipes, weather
 from pumpmon.simulator.shapes import Values
 
-HOUR = 3600
-_FILLING_S = 240.0
+_start = partial(filling_pipes, seconds=240.0)
 
 
 @dataclass
@@ -52,13 +53,6 @@ def _spells(time: Values, shortest: float, longest: float, random: Generator) ->
 
 def _pick(spell: Values, choices: Values) -> Values:
     return np.asarray(choices[spell.astype(int) % len(choices)])
-
-
-def _start(time: Values, on: NDArray[np.bool_], friction: Values) -> Conditions:
-    conditions = weather(time)
-    filled = 0.45 + 0.55 * np.minimum((time - np.maximum.accumulate(np.where(on, -np.inf, time))) / _FILLING_S, 1)
-    conditions.on, conditions.outlet, conditions.friction = on, filled, friction * filled
-    return conditions
 
 
 def _by_day(time: Values, random: Generator) -> NDArray[np.bool_]:

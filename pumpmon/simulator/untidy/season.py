@@ -10,16 +10,18 @@ from numpy.random import Generator
 
 from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.hydraulics.constants import GRAVITY
+from pumpmon.hydraulics.fluid import WATER_DENSITY
 from pumpmon.hydraulics.head import mean_velocity, velocity_head
+from pumpmon.quantities.moments import DAY
 from pumpmon.simulator.datasheet import pump_block
 from pumpmon.simulator.designs import Design
 from pumpmon.simulator.plant import true_state
-from pumpmon.simulator.season import DAY, FIRST_OF_JUNE_2026, Season
+from pumpmon.simulator.season import FIRST_OF_JUNE_2026, Season
 from pumpmon.simulator.shapes import Values
 from pumpmon.simulator.untidy.layouts import LAYOUTS, Layout, Routine, wander
 from pumpmon.simulator.untidy.troubles import TROUBLES, Gains
 
-_WEIGHT = 998.2 * GRAVITY
+_WEIGHT = WATER_DENSITY * GRAVITY
 # Standard deviations of the bias, of a season's ageing and of the noise, as shares; noise in SI; the last digit in SI.
 _INSTRUMENTS = {
     "flow": (0.009, 0.004, 0.012, 0.0, 0.1 / 3600),

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from pumpmon.quantities.moments import DAY
 from pumpmon.simulator.designs import Design
-from pumpmon.simulator.season import DAY
 from pumpmon.simulator.shapes import Values
 from pumpmon.simulator.untidy.layouts import Routine
 
 Gains = dict[str, Values]
 """What each instrument reads, over the truth."""
+Effect = Callable[[Design, Routine, Gains, Values, Generator], None]
 _SLOWLY = 80 * DAY
 
 
@@ -21,7 +22,7 @@ class Trouble:
     kind: str | None
     cause: str | None
     grows_in: float
-    effect: Callable[[Design, Routine, Gains, Values, Generator], None]
+    effect: Effect
     """Given how far it has grown, from 0 to 1."""
 
 
@@ -35,14 +36,14 @@ def _repair(design: Design, routine: Routine, gains: Gains, amount: Values, rand
     routine.conditions.wear, routine.conditions.leakage = 0.05 * (1 - amount), 0.03 * (1 - amount)
 
 
-def _reads(signal: str, error: float) -> Callable[[Design, Routine, Gains, Values, Generator], None]:
+def _reads(signal: str, error: float) -> Effect:
     def effect(design: Design, routine: Routine, gains: Gains, amount: Values, random: Generator) -> None:
         gains[signal] = gains[signal] * (1 + error * amount)
 
     return effect
 
 
-def _flow(factor: float, one_zone: bool) -> Callable[[Design, Routine, Gains, Values, Generator], None]:
+def _flow(factor: float, one_zone: bool) -> Effect:
     def effect(design: Design, routine: Routine, gains: Gains, amount: Values, random: Generator) -> None:
         share = amount * ((routine.zone == 0) | (not one_zone))
         routine.conditions.friction = routine.conditions.friction / (1 + (factor - 1) * share) ** 2

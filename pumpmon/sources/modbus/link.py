@@ -68,7 +68,7 @@ class Link(ABC):
         """The reply's data. Raises a ReadError."""
         was_open = self._transport is not None
         try:
-            return await self._exchange(request, pause if pause > self.pause else self.pause)
+            return await self._exchange(request, max(pause, self.pause))
         except DroppedError:
             # Many servers close a connection that is idle, or after every reply: that is not yet a fault.
             if not was_open:

@@ -167,13 +167,9 @@ class Cavitation(ThresholdDetector):
         then, now = _suction_slope(learned), _suction_slope(since_it_fell)
         flow = self.context.usual.flow * self.context.usual.speed
         explained = (then - now) * flow**2 / fall if fall > 0 and self.context.baseline.frozen else NAN
-        return (
-            "suction_restricted"
-            if explained > _BY_RESTRICTION
-            else "source_level_low"
-            if explained < _BY_LEVEL
-            else "unknown"
-        )
+        if explained > _BY_RESTRICTION:
+            return "suction_restricted"
+        return "source_level_low" if explained < _BY_LEVEL else "unknown"
 
     def describe(self, values: Values, cause: str | None) -> Finding:
         context, words = self.context, self.context.words

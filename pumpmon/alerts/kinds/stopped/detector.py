@@ -12,6 +12,7 @@ from pumpmon.alerts.kind import Cause
 from pumpmon.alerts.kinds.stopped.last_minutes import LastMinutes, Trip
 from pumpmon.alerts.wording import sentences
 from pumpmon.config.pumps.schedule import is_scheduled
+from pumpmon.quantities.moments import MINUTES_A_DAY
 from pumpmon.quantities.signals import SWITCHED_ON
 
 _SHORTEST_S, _LONGEST_S = 60.0, 100.0
@@ -22,7 +23,6 @@ _JUST_STOPPED_S = 900.0
 """For this long a stop is news, and the samples before it tell why it came."""
 _SAME_TIME_MIN, _STOPS_IN_A_HABIT, _STOPS_KEPT = 10, 2, 14
 """A stop is a habit if it came this near the same time of day on so many of the last days with one."""
-_MINUTES_A_DAY = 1440
 _COASTING_SAMPLES = 2
 """After a stop, these may still hold the volts of the run."""
 _TIME_TO_START = 0.5
@@ -126,7 +126,7 @@ class Stopped(Detector):
             )
         *earlier, (_, minute) = self._memory.recall("stops")
         apart = (abs(then - minute) for _, then in earlier)
-        return sum(min(each, _MINUTES_A_DAY - each) <= _SAME_TIME_MIN for each in apart) >= _STOPS_IN_A_HABIT
+        return sum(min(each, MINUTES_A_DAY - each) <= _SAME_TIME_MIN for each in apart) >= _STOPS_IN_A_HABIT
 
     def _is_due(self, scene: Scene, time: float) -> bool:
         if scene.raw["run_command"] > SWITCHED_ON:

@@ -75,14 +75,8 @@ class LastMinutes:
         )
 
     def _judge_cover(self, values: Values) -> int:
-        cover = self._cover(values)
-        return (
-            CRITICAL
-            if cover <= _UNCOVERED_M
-            else BAD
-            if cover < self._context.settings.well_decline.least_submergence
-            else FINE
-        )
+        cover, least = self._cover(values), self._context.settings.well_decline.least_submergence
+        return CRITICAL if cover <= _UNCOVERED_M else BAD if cover < least else FINE
 
     def _tell_cover(self, values: Values) -> str:
         return f"low water: only {self._context.words.height(max(self._cover(values), 0.0))} was left over the pump."
