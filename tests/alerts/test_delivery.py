@@ -2,6 +2,7 @@ import json
 import logging
 import signal
 import threading
+import time
 from dataclasses import replace
 from datetime import datetime
 
@@ -40,11 +41,11 @@ def deliver(tmp_path):
     """Queues changes and starts a courier, which runs to the end of the test."""
     running = []
 
-    def start(targets, changes, more=""):
+    def start(targets, changes, more="", now=time.time):
         station = notifying(*targets, more=more, folder=tmp_path)
         store = Store.open(station)
         store.record((), messages=Dispatcher(station).messages(changes))
-        courier = Courier(station, store.outbox)
+        courier = Courier(station, store.outbox, now)
         courier.start()
         running.append((courier, store))
         return courier
@@ -166,7 +167,8 @@ def test_a_held_warning_is_dropped_once_its_escalation_has_gone_out(deliver):
     night = datetime.fromisoformat("2100-01-01T23:00Z").timestamp()
     worse = change(replace(WARNING, severity="critical"), "escalated", night + 60)
     with Webhook().start() as hook:
-        courier = deliver([{"url": hook.url, "quiet_hours": "22:00-06:00"}], [change(WARNING, time=night), worse])
+        target = {"url": hook.url, "quiet_hours": "22:00-06:00"}
+        courier = deliver([target], [change(WARNING, time=night), worse], now=lambda: night + 120)
         wait_for(lambda: courier.health()[0]["waiting"] == 0)
         assert hook.titles == ["Critical: p: now worse, running outside its best range"]
 
