@@ -37,6 +37,10 @@ class Series:
     step: float
     """The seconds that each row is a mean over; 0 for raw samples."""
 
+    @classmethod
+    def empty(cls, fields: Sequence[str]) -> "Series":
+        return cls(np.empty(0), {field: np.empty(0) for field in fields}, 0.0)
+
 
 class History(ABC):
     """Any thread may call it. Times are Unix seconds; a range holds its start and not its end.

@@ -15,10 +15,11 @@ from pumpmon.errors import InputError, quoted
 from pumpmon.setup.drafts import DraftError
 from pumpmon.setup.station_file import ChangedOnDiskError
 from pumpmon.storage.history import HistoryUnavailableError
-from pumpmon.web import assets, sign_in
+from pumpmon.web import assets
 from pumpmon.web.api import (
     alerts,
     audit,
+    changes,
     fleet_audit,
     health,
     logbook,
@@ -27,8 +28,7 @@ from pumpmon.web.api import (
     points,
     pumps,
     recompute,
-    requests,
-    resting,
+    rest_and_wake,
     runs,
     sites,
 )
@@ -36,11 +36,12 @@ from pumpmon.web.api.models import Problem
 from pumpmon.web.audit_process import AuditRunner
 from pumpmon.web.backend import Backend
 from pumpmon.web.credentials import Attempts
-from pumpmon.web.estimates import Estimates
 from pumpmon.web.guard import Guard
 from pumpmon.web.replies import refusal
-from pumpmon.web.views import curves, group, overview, pump, report, settings, simulation, upload
+from pumpmon.web.status.estimates import Estimates
+from pumpmon.web.views import curves, group, overview, pump, report, settings, sign_in, simulation, upload
 from pumpmon.web.views import logbook as logbook_form
+from pumpmon.web.workers.recompute_process import RecomputeRunner
 
 _DESCRIPTION = (
     "Live figures, history, alerts and audits of pumps. Figures are in the unit that ends their name; efficiencies and "
@@ -64,27 +65,14 @@ def create_app(backend: Backend) -> ASGIApp:
         },
     )
     app.state.audits = AuditRunner()
-    app.state.recompute = recompute.RecomputeRunner()
+    app.state.recompute = RecomputeRunner()
     app.state.estimates = Estimates(backend.history, is_hub=backend.live is None)
     app.state.sign_in_attempts = Attempts(each_address=5, in_all=60)
     app.state.checking_a_password = asyncio.Lock()
-    public = (runs, points, pumps, alerts, resting, logbook, recompute, audit, papers, sites, health, metrics)
-    for part in (
-        *public,
-        fleet_audit,
-        requests,
-        overview,
-        pump,
-        curves,
-        group,
-        report,
-        logbook_form,
-        settings,
-        upload,
-        simulation,
-        sign_in,
-        assets,
-    ):
+    # A pump's id may hold slashes, so the routes under a pump come before its own.
+    public = (runs, points, pumps, alerts, rest_and_wake, logbook, recompute, audit, papers, sites, health, metrics)
+    pages = (overview, pump, curves, group, report, logbook_form, settings, upload, simulation, sign_in, assets)
+    for part in (*public, fleet_audit, changes, *pages):
         app.include_router(part.router)
     for error in (InputError, HistoryUnavailableError, RequestValidationError, HTTPException):
         app.add_exception_handler(error, _explain)

@@ -3,30 +3,28 @@
 import asyncio
 import contextlib
 import logging
-import os
 import pickle
-import sys
 import time
 from subprocess import PIPE
 
 from fastapi import HTTPException, Request
 
-from pumpmon.web.audit_job import AuditJob, Format, Outcome
+from pumpmon.web.workers import launch
+from pumpmon.web.workers.audit_job import AuditJob, Format, Outcome
 
 logger = logging.getLogger(__name__)
 
 MOST_RUNNING = 2
 MOST_WAITING = 6
 LONGEST_SECONDS = 600
-_NICENESS = 10
-_PROGRAM = "from pumpmon.web.audit_job import main; main()"
+_PROGRAM = "from pumpmon.web.workers.audit_job import main; main()"
 
 
 class AuditRunner:
     """For the event loop's thread alone."""
 
     def __init__(self) -> None:
-        self._turns = asyncio.Semaphore(MOST_RUNNING)
+        self._running = asyncio.Semaphore(MOST_RUNNING)
         self._admitted = 0
 
     async def run(self, job: AuditJob, request: Request) -> dict[Format, bytes]:
@@ -34,7 +32,7 @@ class AuditRunner:
             raise HTTPException(429, "too many audits are under way; try again in a minute", {"Retry-After": "30"})
         self._admitted += 1
         try:
-            async with self._turns:
+            async with self._running:
                 status, result = await _run(job, request)
         finally:
             self._admitted -= 1
@@ -44,12 +42,10 @@ class AuditRunner:
 
 
 async def _run(job: AuditJob, request: Request) -> Outcome:
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
     process = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-c", _PROGRAM, stdin=PIPE, stdout=PIPE, stderr=PIPE, env=environment
+        *launch.command(_PROGRAM), stdin=PIPE, stdout=PIPE, stderr=PIPE, env=launch.environment()
     )
-    with contextlib.suppress(OSError, AttributeError):
-        os.setpriority(os.PRIO_PROCESS, process.pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
+    launch.lower_priority(process.pid)
     deadline = time.monotonic() + LONGEST_SECONDS
     talk = asyncio.ensure_future(process.communicate(pickle.dumps(job)))
     try:

@@ -13,7 +13,7 @@ _KEPT_FREE = 16
 _SECONDS_BETWEEN_LOOKS = 1.0
 
 
-class WatchedConnection(H11Protocol):
+class TimedConnection(H11Protocol):
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
         self._heard_at = self.loop.time()
@@ -21,7 +21,7 @@ class WatchedConnection(H11Protocol):
         self._unsent = 0
         self._timer = self.loop.call_later(_SECONDS_BETWEEN_LOOKS, self._look)
         if len(self.connections) > MOST_CONNECTIONS - _KEPT_FREE:
-            others = [it for it in self.connections if isinstance(it, WatchedConnection) and it is not self]
+            others = [it for it in self.connections if isinstance(it, TimedConnection) and it is not self]
             if idle := [it for it in others if it._waits_for_peer()]:
                 min(idle, key=lambda it: it._asking_since or it._heard_at)._drop()
 

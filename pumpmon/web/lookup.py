@@ -26,6 +26,7 @@ async def _backend(request: Request) -> Backend:
 Parts = Annotated[Backend, Depends(_backend)]
 PumpId = Annotated[str, AfterValidator(unquote), Path(description="The pump's id, percent-encoded")]
 SiteId = Annotated[str | None, Query(description="A site's id. A hub needs it where more than one site would fit")]
+OnePump = Annotated[str | None, Query(description="Only this pump")]
 From = Annotated[str | None, Query(alias="from", description="ISO 8601 or Unix seconds; left out, the oldest data")]
 To = Annotated[str | None, Query(description="The end, which is not included; left out, the newest data")]
 
@@ -42,7 +43,10 @@ def find_stations(backend: Backend, site: str | None) -> list[Station]:
     return named
 
 
-def find_station(backend: Backend, site: str | None) -> Station:
+def find_station(backend: Backend, site: str | None, pump: str | None = None) -> Station:
+    """The one that is meant. A pump's id may tell which."""
+    if pump:
+        return find_pump(backend, site, pump)
     stations = find_stations(backend, site)
     if not stations:
         raise HTTPException(404, "no site has written to this database yet")

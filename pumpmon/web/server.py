@@ -6,7 +6,7 @@ import uvicorn
 
 from pumpmon.web.app import create_app
 from pumpmon.web.backend import Backend
-from pumpmon.web.connections import MOST_CONNECTIONS, SECONDS_OF_SILENCE, WatchedConnection
+from pumpmon.web.connections import MOST_CONNECTIONS, SECONDS_OF_SILENCE, TimedConnection
 from pumpmon.web.listener import open_listener
 
 
@@ -25,7 +25,7 @@ class WebServer:
         config = uvicorn.Config(
             create_app(self._backend),
             loop="asyncio",
-            http=WatchedConnection,
+            http=TimedConnection,
             ws="none",
             lifespan="off",
             log_config=None,

@@ -21,7 +21,7 @@ from pumpmon.config.station import Station
 from pumpmon.storage.influx.forwarder import LONGEST_PAUSE
 from pumpmon.storage.influx.history import InfluxHistory
 from pumpmon.storage.influx.recent_answers import in_background
-from pumpmon.web.site_state import SiteState
+from pumpmon.web.status.sites import SiteState
 
 TIME_TO_CATCH_UP = LONGEST_PAUSE + 10
 """Seconds. When InfluxDB comes back, every site looks silent until its agent tries again."""

@@ -9,7 +9,7 @@ from pumpmon.config.hub import Hub
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.influx.history import InfluxHistory
 from pumpmon.web.backend import Backend
-from pumpmon.web.site_state import state_of
+from pumpmon.web.status.sites import state_of
 
 _log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_ROUNDS, _WITH_NOBODY_TO_TELL = 3.0, 30.0

@@ -2,7 +2,7 @@
 
 import time
 from datetime import UTC
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import unquote
 
 from fastapi import APIRouter, HTTPException, Path, Query
@@ -13,10 +13,11 @@ from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.web.api import models
-from pumpmon.web.api.requests import given_request, pass_on, requests_of
+from pumpmon.web.api.changes import ask_agent, given_request, pass_on
 from pumpmon.web.backend import Backend
-from pumpmon.web.lookup import Parts, SiteId, find_pump, find_station, find_stations, need_agent, read_time
+from pumpmon.web.lookup import OnePump, Parts, SiteId, find_pump, find_station, find_stations, read_time
 from pumpmon.web.replies import Json
+from pumpmon.web.status.sites import requests_of
 
 router = APIRouter(prefix="/api/v1/alerts", tags=["Alerts"])
 
@@ -30,7 +31,7 @@ def list_alerts(
     backend: Parts,
     limit: Annotated[int, Query(ge=1, description=f"At most {MOST_ALERTS} are given")] = 100,
     before: Annotated[str | None, Query(description="A time; or, for the next page, the last alert's id")] = None,
-    pump: Annotated[str | None, Query(description="Only this pump's")] = None,
+    pump: OnePump = None,
     open_only: Annotated[bool, Query(alias="open", description="Only those that have not cleared")] = False,
     site: SiteId = None,
 ) -> Json:
@@ -79,20 +80,6 @@ def _find_alert(backend: Backend, site: str | None, alert_id: str) -> tuple[Stat
     if not changes or ((site or not backend.live) and changes[-1].alert.site not in stations):
         raise HTTPException(404, f"there is no alert {quoted(alert_id)}")
     return stations.get(changes[-1].alert.site) or find_station(backend, None), changes
-
-
-def ask_agent(backend: Backend, request: dict[str, Any]) -> list[AlertChange]:
-    try:
-        return need_agent(backend).handle(request)
-    except TimeoutError:
-        raise HTTPException(503, "the agent is too busy to answer; try again", {"Retry-After": "5"}) from None
-
-
-def change_site(backend: Backend, station: Station, order: dict[str, Any]) -> Json:
-    if backend.live is None:
-        return pass_on(backend, station, order)
-    ask_agent(backend, order)
-    return Json({"done": True})
 
 
 def _act(backend: Backend, site: str | None, alert_id: str, action: str, **details: float) -> Json:

@@ -1,10 +1,7 @@
 """Audits of the stored history and of uploaded logs."""
 
 import re
-import shutil
-import tempfile
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, File, HTTPException, Query, Request, Response, UploadFile
@@ -14,10 +11,11 @@ from pumpmon.errors import InputError
 from pumpmon.quantities.display import UnitSystem
 from pumpmon.web.api import models
 from pumpmon.web.assets import REPORT_POLICY
-from pumpmon.web.audit_job import AuditJob, Format, Scope, Stored, Uploaded
 from pumpmon.web.audit_process import AuditRunner
 from pumpmon.web.backend import Backend
-from pumpmon.web.lookup import From, Parts, SiteId, To, find_pump, find_station, read_range, read_time
+from pumpmon.web.lookup import From, Parts, SiteId, To, find_station, read_range, read_time
+from pumpmon.web.uploads import save_uploads, upload_folder
+from pumpmon.web.workers.audit_job import AuditJob, Format, Scope, Stored, Uploaded
 
 router = APIRouter(prefix="/api/v1/audit", tags=["Audits"])
 
@@ -31,6 +29,9 @@ MEDIA_TYPES: dict[Format, str] = {
 }
 OTHER_FORMATS: dict[int | str, dict[str, Any]] = {200: {"content": {media: {} for media in MEDIA_TYPES.values()}}}
 
+PumpOfPaper = Annotated[str | None, Query(description="Only this pump; or the one that a log is of")]
+Units = Annotated[UnitSystem | None, Query(description="Of the sentences and the report; else the site's")]
+
 
 def scope_of(
     backend: Parts,
@@ -38,11 +39,11 @@ def scope_of(
     to: To = None,
     before_from: Annotated[str | None, Query(description="The start of an earlier period to compare with")] = None,
     before_to: Annotated[str | None, Query(description="Its end, such as the day of a repair")] = None,
-    pump: Annotated[str | None, Query(description="Only this pump; or the one that a log is of")] = None,
-    units: Annotated[UnitSystem | None, Query(description="Of the sentences and the report; else the site's")] = None,
+    pump: PumpOfPaper = None,
+    units: Units = None,
     site: SiteId = None,
 ) -> Scope:
-    station = find_pump(backend, site, pump) if pump else find_station(backend, site)
+    station = find_station(backend, site, pump)
     before = read_time("before_from", before_from, station), read_time("before_to", before_to, station)
     return Scope(station, *read_range(start, to, station), None if before == (None, None) else before, pump, units)
 
@@ -75,26 +76,10 @@ async def audit_uploads(
     if len(files) > MOST_FILES:
         raise HTTPException(413, f"an audit here takes at most {MOST_FILES} files")
     runner: AuditRunner = request.app.state.audits
-    with tempfile.TemporaryDirectory(prefix="pumpmon-upload-") as folder:
-        paths = await run_in_threadpool(save_uploads, files, Path(folder))
+    with upload_folder() as folder:
+        paths = await run_in_threadpool(save_uploads, files, folder)
         source = Uploaded(paths, scope.station.log.model_copy(update=choices))
         return await runner.run(AuditJob(source, scope, formats), request)
-
-
-def save_uploads(files: list[UploadFile], folder: Path) -> list[Path]:
-    paths: list[Path] = []
-    for index, upload in enumerate(files, 1):
-        name = re.sub(r"[^\w .()+-]", "_", re.split(r"[/\\]", upload.filename or "")[-1])[-55:].strip(". ") or "log"
-        path = folder / name
-        while path.exists():
-            path = folder / f"{index}-{path.name}"
-        try:
-            with path.open("wb") as file:
-                shutil.copyfileobj(upload.file, file)
-        except OSError as error:
-            raise HTTPException(503, f"the upload cannot be kept while it is read: {error.strerror}") from None
-        paths.append(path)
-    return paths
 
 
 def file_name(scope: Scope) -> str:

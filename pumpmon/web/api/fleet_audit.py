@@ -13,10 +13,10 @@ from pumpmon.diagnosis.verdict import Condition
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.web.api.audit import MEDIA_TYPES
 from pumpmon.web.api.models import Reply
-from pumpmon.web.api.sites import SECONDS_FOR_A_PROGRAM, purse
-from pumpmon.web.estimates import Estimates
+from pumpmon.web.api.sites import SECONDS_FOR_A_PROGRAM, currency_group
 from pumpmon.web.lookup import Parts, SiteId, find_stations
 from pumpmon.web.replies import Json
+from pumpmon.web.status.estimates import Estimates
 
 router = APIRouter(tags=["Audits"])
 
@@ -88,7 +88,7 @@ def ranked_pumps(estimates: Estimates, stations: list[Station], seconds: float) 
     rows = [_row(it, pump, found.get((it.site.id, pump), _NOT_YET) or _FAILED) for it in stations for pump in it.pumps]
     rows.sort(
         key=lambda it: (
-            purse(it),
+            currency_group(it),
             -(it["saving_per_year"] or 0),
             _WORST_FIRST.index(it["condition"]),
             not it["service_due"],
@@ -96,17 +96,17 @@ def ranked_pumps(estimates: Estimates, stations: list[Station], seconds: float) 
     )
     ranks: Counter[object] = Counter()
     for row in (row for row in rows if row["saving_per_year"]):
-        ranks[purse(row)] += 1
-        row["rank"] = ranks[purse(row)]
+        ranks[currency_group(row)] += 1
+        row["rank"] = ranks[currency_group(row)]
     return rows
 
 
 def _totals(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     totals: dict[object, dict[str, Any]] = {}
     for row in rows:
-        _, currency, site = purse(row)
+        _, currency, site = currency_group(row)
         total = totals.setdefault(
-            purse(row), {"currency": currency, "site": site or None, "pumps": 0, "saving_per_year": None}
+            currency_group(row), {"currency": currency, "site": site or None, "pumps": 0, "saving_per_year": None}
         )
         total["pumps"] += 1
         if row["saving_per_year"] is not None:

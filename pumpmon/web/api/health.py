@@ -13,8 +13,8 @@ from pumpmon.sources.readings import Health
 from pumpmon.web.api import models
 from pumpmon.web.backend import Live
 from pumpmon.web.lookup import Parts, SiteId, find_station, latest_samples
-from pumpmon.web.present import signals_now
-from pumpmon.web.replies import Json
+from pumpmon.web.replies import Json, age_of, moment_or_null
+from pumpmon.web.status.pumps import signals_now
 
 router = APIRouter(tags=["Health"])
 
@@ -76,17 +76,15 @@ def _agent(live: Live, station: Station, now: float) -> dict[str, Any]:
 
 
 def _timed(health: Mapping[str, Any], station: Station) -> dict[str, Any]:
-    last_good = health.get("last_good")
-    return {**health, "last_good": None if last_good is None else iso_moment(last_good, station.site.zone)}
+    return {**health, "last_good": moment_or_null(health.get("last_good"), station.site.zone)}
 
 
 def _health(health: Health, station: Station, now: float) -> dict[str, Any]:
-    last_good = health.last_good
     return {
         "up": health.up,
         "problem": health.problem,
-        "last_good": None if last_good is None else iso_moment(last_good, station.site.zone),
-        "age_s": None if last_good is None else round(max(now - last_good, 0.0), 1),
+        "last_good": moment_or_null(health.last_good, station.site.zone),
+        "age_s": age_of(health.last_good, now),
         "reply_time_s": health.reply_time,
         "counts": dict(health.counts),
     }

@@ -1,9 +1,7 @@
 """The logbook: its entries, and the running since each pump's last service."""
 
-import tempfile
 import time
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Query, UploadFile
@@ -11,19 +9,29 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from pumpmon.config.pumps.entries import ENTRY_KINDS, Entry
 from pumpmon.config.station import Station
-from pumpmon.errors import InputError, quoted
+from pumpmon.errors import quoted
 from pumpmon.logbook import book
 from pumpmon.logbook.drafts import Draft, check_meters, entry_of, find_kind
 from pumpmon.logbook.service import since_service
 from pumpmon.web.api import models
-from pumpmon.web.api.audit import save_uploads
-from pumpmon.web.api.requests import pass_on
+from pumpmon.web.api.changes import pass_on
 from pumpmon.web.backend import Backend
-from pumpmon.web.lookup import From, Parts, SiteId, To, find_pump, find_station, find_stations, need_agent, read_range
+from pumpmon.web.lookup import (
+    From,
+    OnePump,
+    Parts,
+    SiteId,
+    To,
+    find_pump,
+    find_station,
+    find_stations,
+    need_agent,
+    read_range,
+)
 from pumpmon.web.replies import Json
+from pumpmon.web.uploads import save_uploads, upload_folder
 
 router = APIRouter(prefix="/api/v1/logbook", tags=["Logbook"])
-OnePump = Annotated[str | None, Query(description="Only this pump's")]
 
 
 class EntryDraft(BaseModel):
@@ -83,7 +91,7 @@ def list_entries(
 @router.post("", response_model=models.Entry)
 def add_entry(backend: Parts, draft: EntryDraft, site: SiteId = None) -> Json:
     """Add an entry."""
-    station = find_pump(backend, site, draft.pump) if draft.pump and not backend.live else find_station(backend, site)
+    station = find_station(backend, site, None if backend.live else draft.pump)
     if backend.live is None:
         return _pass_on(backend, station, "add_entry", entry_of(station, Draft(**draft.model_dump())))
     return Json(_given(book.add(station, [Draft(**draft.model_dump())])[0], station))
@@ -114,12 +122,9 @@ def import_entries(
 
     need_agent(backend)
     station = find_station(backend, site)
-    with tempfile.TemporaryDirectory(prefix="pumpmon-upload-") as folder:
-        try:
-            drafts = read_drafts(save_uploads([file], Path(folder))[0], station, pump, date_order)
-            return Json([_given(entry, station) for entry in book.add(station, drafts, only_new=True)])
-        except InputError as error:
-            raise InputError(str(error).replace(folder, "").lstrip("/\\")) from None
+    with upload_folder() as folder:
+        drafts = read_drafts(save_uploads([file], folder)[0], station, pump, date_order)
+        return Json([_given(entry, station) for entry in book.add(station, drafts, only_new=True)])
 
 
 @router.patch("/{id}", response_model=models.Entry)

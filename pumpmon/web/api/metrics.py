@@ -15,7 +15,7 @@ from pumpmon.quantities.catalogue import CHART_FIELDS, RESULTS
 from pumpmon.sources.readings import Health
 from pumpmon.web.backend import Backend, Live
 from pumpmon.web.lookup import Parts, SiteId, find_stations, latest_samples, open_alerts
-from pumpmon.web.present import signals_now, stale_after
+from pumpmon.web.status.pumps import signals_now, stale_after
 
 router = APIRouter(tags=["Health"])
 

@@ -1,7 +1,6 @@
 """Water accounts, summaries and pump test reports."""
 
 import base64
-import binascii
 import time
 from dataclasses import replace
 from typing import Annotated, Literal
@@ -11,20 +10,33 @@ from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, ConfigDict, Field
 
 from pumpmon.errors import InputError
-from pumpmon.quantities.display import UnitSystem
 from pumpmon.quantities.signals import parse_readings, reading_name
 from pumpmon.web.api import models
-from pumpmon.web.api.audit import OTHER_FORMATS, Choices, Logs, audit_stored, audit_uploads, file_name, reply, scope_of
-from pumpmon.web.audit_job import Format, Scope
+from pumpmon.web.api.audit import (
+    OTHER_FORMATS,
+    Choices,
+    Logs,
+    PumpOfPaper,
+    Units,
+    audit_stored,
+    audit_uploads,
+    file_name,
+    reply,
+    scope_of,
+)
 from pumpmon.web.lookup import From, Parts, SiteId, To, find_pump, read_time
+from pumpmon.web.workers.audit_job import Format, Scope
 
 router = APIRouter(prefix="/api/v1", tags=["Papers"])
-_Units = Annotated[UnitSystem | None, Query(description="Of the sentences and the report; else the site's")]
-_Pump = Annotated[str | None, Query(description="Only this pump; or the one that a log is of")]
 
 
 def _summary(
-    backend: Parts, start: From = None, to: To = None, pump: _Pump = None, units: _Units = None, site: SiteId = None
+    backend: Parts,
+    start: From = None,
+    to: To = None,
+    pump: PumpOfPaper = None,
+    units: Units = None,
+    site: SiteId = None,
 ) -> Scope:
     return replace(scope_of(backend, start, to, None, None, pump, units, site), paper="summary")
 
@@ -89,14 +101,14 @@ class PumpTest(BaseModel):
     logo: Annotated[str, Field(description="A picture, in base64")] = ""
 
 
-def report_page(backend: Parts, test: PumpTest, units: _Units = None, site: SiteId = None) -> bytes:
+def report_page(backend: Parts, test: PumpTest, units: Units = None, site: SiteId = None) -> bytes:
     from pumpmon.papers.pump_test_report import Particulars, report_of_test
 
     station = find_pump(backend, site, test.pump)
     station = station.with_entries(backend.history.logbook(station.site.id))
     try:
         logo = base64.b64decode(test.logo, validate=True)
-    except (binascii.Error, ValueError):
+    except ValueError:
         raise InputError("logo: this is not base64") from None
     runs, density = [], station.pumps[test.pump].nominal_density
     for number, run in enumerate(test.runs, 1):

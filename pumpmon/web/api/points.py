@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from urllib.parse import unquote
 
 import numpy as np
-from fastapi import APIRouter, HTTPException, Path, Query
+from fastapi import APIRouter, HTTPException, Path
 from pydantic import AfterValidator, Field
 
 from pumpmon.config.site_points import FIELD
@@ -15,11 +15,11 @@ from pumpmon.errors import quoted, suggest
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.storage.history import HistoryUnavailableError, Series
 from pumpmon.web.api import models
-from pumpmon.web.api.pumps import MOST_POINTS
+from pumpmon.web.api.pumps import MOST_POINTS, Rows, series_between, series_reply
 from pumpmon.web.backend import Backend
-from pumpmon.web.lookup import From, Parts, SiteId, To, find_station, find_stations, read_range
-from pumpmon.web.present import stale_after
+from pumpmon.web.lookup import From, Parts, SiteId, To, find_station, find_stations
 from pumpmon.web.replies import Json, short, shorten
+from pumpmon.web.status.pumps import stale_after
 
 router = APIRouter(prefix="/api/v1/points", tags=["Points"])
 
@@ -43,7 +43,7 @@ def points_now(backend: Backend, station: Station) -> list[dict[str, Any]]:
             series = backend.history.series(station.site.id, key, since, now + 1, [FIELD], MOST_POINTS)
         except HistoryUnavailableError:
             # The rest of the site's page is still worth showing.
-            series = Series(np.empty(0), {FIELD: np.empty(0)}, 0.0)
+            series = Series.empty([FIELD])
         known = np.flatnonzero(np.isfinite(series.values[FIELD]))
         points.append(
             {
@@ -70,19 +70,12 @@ def point_series(
     id: PointId,
     start: From = None,
     to: To = None,
-    points: Annotated[int, Query(ge=10, le=MOST_POINTS, description="About how many rows to give at most")] = 1000,
+    points: Rows = 1000,
     site: SiteId = None,
 ) -> Json:
     """A point's history, as a pump's is given."""
     station = find_station(backend, site)
     if id not in station.points:
         raise HTTPException(404, f"there is no point {quoted(id)}; {suggest(id[:100], station.points)}")
-    first, last = read_range(start, to, station)
-    oldest, newest = backend.history.extent(station.site.id) or (0.0, 0.0)
-    first, last = max(first or 0.0, oldest), min(last or newest, newest)
-    series = backend.history.series(station.site.id, id, first, last, [FIELD], points) if first < last else None
-    times = [iso_moment(moment, station.site.zone) for moment in series.time.tolist()] if series else []
-    values = {station.linked_points[id].field: shorten(series.values[FIELD].tolist(), 6) if series else []}
-    return Json(
-        {"site": station.site.id, "pump": id, "step_s": series.step if series else 0.0, "time": times, "values": values}
-    )
+    series = series_between(backend, station, id, start, to, [FIELD], points)
+    return series_reply(station, id, series, {station.linked_points[id].field: shorten(series.values[FIELD].tolist())})

@@ -5,20 +5,23 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
+from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.hydraulics.constants import HORSEPOWER
 from pumpmon.quantities.catalogue import QUANTITIES, RESULTS
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.storage.history import Series
 from pumpmon.web.api import models
-from pumpmon.web.api.alerts import change_site
+from pumpmon.web.api.changes import change_site
+from pumpmon.web.backend import Backend
 from pumpmon.web.lookup import From, Parts, PumpId, SiteId, To, find_pump, find_stations, latest_samples, read_range
-from pumpmon.web.present import pump_now, signals_now
 from pumpmon.web.replies import Json, shorten
+from pumpmon.web.status.pumps import pump_now, signals_now
 
 router = APIRouter(prefix="/api/v1/pumps", tags=["Pumps"])
 
 MOST_POINTS = 2000
+Rows = Annotated[int, Query(ge=10, le=MOST_POINTS, description="About how many rows to give at most")]
 _IN_HORSEPOWER = {"water_power_hp": "water_power_kw", "shaft_power_hp": "shaft_power_kw"}
 _FIELDS = dict.fromkeys((*RESULTS, *_IN_HORSEPOWER, *QUANTITIES))
 _USUAL_FIELDS = ["flow_m3h", "head_m", "input_power_kw", "pump_efficiency", "overall_efficiency", "npsh_margin_m"]
@@ -41,25 +44,34 @@ def pump_series(
     start: From = None,
     to: To = None,
     fields: Annotated[list[str] | None, Query(description="Results or stored signals, with commas between")] = None,
-    points: Annotated[int, Query(ge=10, le=MOST_POINTS, description="About how many rows to give at most")] = 1000,
+    points: Rows = 1000,
     site: SiteId = None,
 ) -> Json:
     """A pump's history, thinned to a bounded number of points."""
     station = find_pump(backend, site, id)
     names = _read_fields(fields or [])
+    stored = list(dict.fromkeys(_IN_HORSEPOWER.get(name, name) for name in names))
+    series = series_between(backend, station, id, start, to, stored, points)
+    return series_reply(station, id, series, {name: _column(series, name) for name in names})
+
+
+def series_between(
+    backend: Backend, station: Station, key: str, start: str | None, to: str | None, fields: list[str], points: int
+) -> Series:
+    """Of a pump or a point. The range is cut to what there is, so that the points are not spent on empty years."""
     first, last = read_range(start, to, station)
-    reply = {"site": station.site.id, "pump": id, "step_s": 0.0, "time": [], "values": {name: [] for name in names}}
-    if held := backend.history.extent(station.site.id):
-        # Cut to what there is, so that the points are not spent on empty years.
-        first, last = max(first or 0.0, held[0]), held[1] if last is None else min(last, held[1])
-        if first < last:
-            stored = list(dict.fromkeys(_IN_HORSEPOWER.get(name, name) for name in names))
-            series = backend.history.series(station.site.id, id, first, last, stored, points)
-            zone = station.site.zone
-            reply["step_s"] = series.step
-            reply["time"] = [iso_moment(moment, zone) for moment in series.time.tolist()]
-            reply["values"] = {name: _column(series, name) for name in names}
-    return Json(reply)
+    oldest, newest = backend.history.extent(station.site.id) or (0.0, 0.0)
+    first, last = max(first or 0.0, oldest), newest if last is None else min(last, newest)
+    return (
+        backend.history.series(station.site.id, key, first, last, fields, points)
+        if first < last
+        else Series.empty(fields)
+    )
+
+
+def series_reply(station: Station, key: str, series: Series, values: dict[str, list[float | None]]) -> Json:
+    times = [iso_moment(moment, station.site.zone) for moment in series.time.tolist()]
+    return Json({"site": station.site.id, "pump": key, "step_s": series.step, "time": times, "values": values})
 
 
 def _column(series: Series, name: str) -> list[float | None]:

@@ -17,8 +17,8 @@ from pumpmon.quantities.moments import iso_moment
 from pumpmon.web.api.models import Reply
 from pumpmon.web.backend import Backend
 from pumpmon.web.lookup import From, Parts, PumpId, SiteId, To, find_pump, read_range
-from pumpmon.web.present import stale_after
 from pumpmon.web.replies import Json, short
+from pumpmon.web.status.pumps import stale_after
 
 router = APIRouter(prefix="/api/v1/pumps", tags=["Pumps"])
 

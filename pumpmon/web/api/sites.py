@@ -12,11 +12,11 @@ from pumpmon.config.station import Station
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.web.api import models
 from pumpmon.web.backend import Backend
-from pumpmon.web.estimates import Estimates, Place
 from pumpmon.web.lookup import Parts, SiteId, find_stations, open_alerts
-from pumpmon.web.present import costs_now
-from pumpmon.web.replies import Json
-from pumpmon.web.site_state import state_of
+from pumpmon.web.replies import Json, age_of, moment_or_null
+from pumpmon.web.status.estimates import Estimates, Place
+from pumpmon.web.status.pumps import costs_now
+from pumpmon.web.status.sites import state_of
 
 router = APIRouter(tags=["Sites"])
 
@@ -68,8 +68,8 @@ def _summary(
         **describe_site(station),
         "pumps": len(station.pumps),
         "running": state.running,
-        "last_heard": None if state.heard is None else iso_moment(state.heard, site.zone),
-        "age_s": None if state.heard is None else round(max(now - state.heard, 0.0), 1),
+        "last_heard": moment_or_null(state.heard, site.zone),
+        "age_s": age_of(state.heard, now),
         "silent": state.silent,
         "pumps_without_data": state.without_data,
         "resting_until": state.resting_until and iso_moment(state.resting_until, site.zone),
@@ -94,7 +94,7 @@ def _wasted(pump: str, saving: float | None, alerts: list[Alert]) -> float | Non
     return max((amount for amount in (saving, faults) if amount is not None), default=None)
 
 
-def purse(row: dict[str, Any]) -> tuple[bool, str, str]:
+def currency_group(row: dict[str, Any]) -> tuple[bool, str, str]:
     """What amounts must share to be added or ranked together. A site that names no currency shares it with none."""
     currency = row["currency"].strip().upper()
     return not currency, currency, "" if currency else row["site"]
@@ -111,4 +111,4 @@ def _rank(site: dict[str, Any]) -> tuple[Any, ...]:
     ]
     grade = next(position for position, holds in enumerate(grades) if holds)
     alerts = site["critical_alerts"] + site["warning_alerts"]
-    return grade, purse(site), -(site["wasted_per_month"] or 0), -alerts, site["site"]
+    return grade, currency_group(site), -(site["wasted_per_month"] or 0), -alerts, site["site"]

@@ -11,14 +11,16 @@ from pumpmon.config.station import Station
 from pumpmon.errors import InputError
 from pumpmon.hydraulics.constants import RPM
 from pumpmon.hydraulics.errors import PhysicsError
+from pumpmon.hydraulics.similarity import affinity
 from pumpmon.hydraulics.system import SystemCurve
 from pumpmon.monitor.baseline.learning import Baseline
 from pumpmon.monitor.sample import Sample
 from pumpmon.monitor.summaries import HOUR, Summaries
 from pumpmon.storage.history import History
+from pumpmon.storage.records.keyed import BASELINES
 from pumpmon.web.lookup import Parts, SiteId, find_pump
-from pumpmon.web.periods import last_working_month
 from pumpmon.web.replies import Json, short, shorten
+from pumpmon.web.status.data_ranges import last_working_month
 
 router = APIRouter(prefix="/ui", include_in_schema=False)
 
@@ -35,8 +37,10 @@ def present_speed_ratio(sample: Sample | None) -> float | None:
 
 def scale_at(ratio: float | None) -> dict[str, float] | None:
     """By the affinity laws: what each field of a curve is multiplied by at this speed ratio."""
-    powers = {"flow_m3h": 1, "head_m": 2, "npshr_m": 2, "shaft_power_kw": 3, "pump_efficiency": 0}
-    return None if ratio is None else {field: ratio**power for field, power in powers.items()}
+    if ratio is None:
+        return None
+    flow, head, power = affinity(ratio)
+    return {"flow_m3h": flow, "head_m": head, "npshr_m": head, "shaft_power_kw": power, "pump_efficiency": 1.0}
 
 
 def sketch(pump: Pump, sample: Sample | None) -> dict[str, Any] | None:
@@ -87,7 +91,7 @@ def _catalogue(pump: Pump) -> dict[str, Any] | None:
 
 
 def _baseline(history: History, station: Station, pump: str) -> dict[str, Any] | None:
-    saved = history.saved(station.site.id, f"baseline/{pump}")
+    saved = history.saved(station.site.id, BASELINES.prefix + pump)
     if not saved:
         return None
     baseline = Baseline.from_json(saved)

@@ -14,7 +14,8 @@ from pumpmon.web.api.points import points_now
 from pumpmon.web.api.sites import describe_site, ranked_sites, total
 from pumpmon.web.backend import Backend
 from pumpmon.web.lookup import Parts, SiteId, find_station, find_stations, latest_samples, open_alerts
-from pumpmon.web.present import (
+from pumpmon.web.replies import Json, short
+from pumpmon.web.status.pumps import (
     costs_now,
     overtaken,
     pump_now,
@@ -23,8 +24,7 @@ from pumpmon.web.present import (
     stale_after,
     unread_signals,
 )
-from pumpmon.web.replies import Json, short
-from pumpmon.web.site_state import terms_of
+from pumpmon.web.status.sites import namesakes_of, terms_of
 from pumpmon.web.views.curves import sketch
 
 router = APIRouter(prefix="/ui", include_in_schema=False)
@@ -66,9 +66,7 @@ def overview(
 ) -> Json:
     station = find_station(backend, site)
     money = request.app.state.estimates.waste([station], _SECONDS_FOR_WASTE)
-    alerts: dict[str, list[Alert]] = defaultdict(list)
-    for alert in open_alerts(backend, station.site.id):
-        alerts[alert.pump].append(alert)
+    alerts = _alerts_by_pump(backend, station)
     latest, now, limit = latest_samples(backend, station), time.time(), stale_after(station, backend)
     partly_read = {pump for pump in station.pumps if unread_signals(backend, station, pump, latest.get(pump))}
     grades = {pump: _grade(latest.get(pump), alerts[pump], pump in partly_read, now - limit) for pump in station.pumps}
@@ -106,10 +104,15 @@ def overview(
 
 @router.get("/points")
 def points(backend: Parts, site: SiteId = None) -> Json:
-    station, alerts = find_station(backend, site), defaultdict(list)
+    station = find_station(backend, site)
+    return Json(_points(backend, station, _alerts_by_pump(backend, station)))
+
+
+def _alerts_by_pump(backend: Backend, station: Station) -> dict[str, list[Alert]]:
+    alerts = defaultdict(list)
     for alert in open_alerts(backend, station.site.id):
         alerts[alert.pump].append(alert)
-    return Json(_points(backend, station, alerts))
+    return alerts
 
 
 def _points(backend: Backend, station: Station, alerts: dict[str, list[Alert]]) -> list[dict[str, Any]]:
@@ -155,7 +158,7 @@ def _brief(alert: Alert, station: Station) -> dict[str, Any]:
 
 def _problems(backend: Backend, station: Station) -> list[str]:
     if backend.live is None:
-        agents = "; ".join(backend.fleet.namesakes(station)) if backend.fleet else ""
+        agents = "; ".join(namesakes_of(backend, station))
         cure = "Their figures and alerts are mixed here. Give each its own site.id."
         return [f"Several agents write under this site's id: {agents}. {cure}"] if agents else []
     agent = backend.live.health()

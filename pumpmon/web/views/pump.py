@@ -29,8 +29,8 @@ from pumpmon.web.lookup import (
     open_alerts,
     read_range,
 )
-from pumpmon.web.present import signals_now
 from pumpmon.web.replies import Json, short
+from pumpmon.web.status.pumps import signals_now
 from pumpmon.web.views.curves import present_speed_ratio, scale_at
 from pumpmon.web.views.overview import briefs, card
 

@@ -8,11 +8,11 @@ from fastapi import APIRouter, Query, Request
 from pumpmon.errors import InputError
 from pumpmon.web.api.audit import MEDIA_TYPES, Asked, Logs, audit_stored, audit_uploads
 from pumpmon.web.api.papers import Page, Summary, Water
-from pumpmon.web.audit_job import Format
 from pumpmon.web.lookup import Parts, SiteId, find_pump, find_station
-from pumpmon.web.periods import last_working_month, pump_extent
 from pumpmon.web.replies import Json
+from pumpmon.web.status.data_ranges import last_working_month, pump_extent
 from pumpmon.web.views.curves import scale_at
+from pumpmon.web.workers.audit_job import Format
 
 router = APIRouter(prefix="/ui", include_in_schema=False)
 

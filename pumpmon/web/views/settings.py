@@ -3,9 +3,7 @@
 Every route is a POST, so that whoever may only read the dashboard is turned away from them all.
 """
 
-import tempfile
 from functools import partial
-from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Depends, File, Form, HTTPException, Request, UploadFile
@@ -23,16 +21,18 @@ from pumpmon.setup.drafts import DraftError, check_content, check_text, for_a_pa
 from pumpmon.setup.forms import describe_forms
 from pumpmon.setup.station_file import ChangedOnDiskError
 from pumpmon.sources.survey import Survey, survey
-from pumpmon.web.api.audit import save_uploads
 from pumpmon.web.backend import Editing, Live
 from pumpmon.web.listener import open_listener
 from pumpmon.web.lookup import Parts, need_agent
 from pumpmon.web.replies import Json
+from pumpmon.web.uploads import save_uploads, upload_folder
 
 router = APIRouter(prefix="/ui/settings", include_in_schema=False)
 
 Kind = TypeVar("Kind")
 _MQTT_WAIT = 10.0
+_LAST_UNIT = 247
+"""Modbus reserves the ids above it."""
 _UNITS_A_SCAN = 10
 """The agent cannot poll a line while it is scanned, so a scan goes in short stretches with polls between them."""
 
@@ -155,9 +155,9 @@ def _connection(editing: Editing, draft: Draft, kind: type[Kind]) -> tuple[Stati
 @router.post("/scan")
 def scan(editing: Editor, backend: Parts, draft: Draft) -> Json:
     station, connection = _connection(editing, draft, ModbusConnection)
-    unit_ids = range(max(draft.number, 1), min(max(draft.number, 1) + _UNITS_A_SCAN, 248))
+    unit_ids = range(max(draft.number, 1), min(max(draft.number, 1) + _UNITS_A_SCAN, _LAST_UNIT + 1))
     found = need_agent(backend).lend_lines(station, partial(trials.find_units, connection, unit_ids))
-    return Json(found | {"next": unit_ids.stop if unit_ids.stop < 248 else None})
+    return Json(found | {"next": unit_ids.stop if unit_ids.stop <= _LAST_UNIT else None})
 
 
 @router.post("/listen")
@@ -207,9 +207,6 @@ def draw_curve(editing: Editor, draft: Draft) -> Json:
 
 @router.post("/curve-file", dependencies=[Depends(_editing)])
 def curves_in_file(file: Annotated[UploadFile, File()], header: Annotated[list[str], Form()]) -> Json:
-    with tempfile.TemporaryDirectory(prefix="pumpmon-upload-") as folder:
-        try:
-            found = curves.read_curves(save_uploads([file], Path(folder))[0], header)
-        except InputError as error:
-            raise InputError(str(error).replace(f"{folder}/", "")) from None
+    with upload_folder() as folder:
+        found = curves.read_curves(save_uploads([file], folder)[0], header)
     return Json({name: curves.as_written(columns) for name, columns in found.items()})

@@ -12,11 +12,11 @@ from pumpmon.setup import curves
 from pumpmon.setup.forms import describe_forms
 from pumpmon.setup.uploads import LogAnswers, check_description
 from pumpmon.web.api.audit import MEDIA_TYPES, Logs, audit_uploads, scope_of
-from pumpmon.web.audit_job import Scope
 from pumpmon.web.lookup import read_range, read_time
 from pumpmon.web.replies import Json
 from pumpmon.web.views.report import bundle
 from pumpmon.web.views.settings import Draft, curves_in_file
+from pumpmon.web.workers.audit_job import Scope
 
 router = APIRouter(prefix="/ui/upload", include_in_schema=False)
 

@@ -12,26 +12,28 @@ from pumpmon.quantities.moments import iso_moment
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.web.backend import Backend
-from pumpmon.web.periods import last_data_before
+from pumpmon.web.replies import age_of
+from pumpmon.web.status.data_ranges import last_data_before
 
 _UNREAD = ("missing", "stale", "no_value", "fault")
 _HUB_RECALL = 600.0
+_POLLS_UNTIL_STALE = 3
+_FRESH_ON_AN_AGENT, _FRESH_ON_A_HUB = 30.0, 600.0
+"""Seconds, however quick the polls. A hub allows for the trip to InfluxDB."""
 
 
 def stale_after(station: Station, backend: Backend) -> float:
-    """The age [s] past which a sample no longer tells how the pump is now. A hub allows for the trip to InfluxDB."""
-    return max(3 * station.poll_interval, 30 if backend.live else 600)
+    """The age [s] past which a sample no longer tells how the pump is now."""
+    return max(_POLLS_UNTIL_STALE * station.poll_interval, _FRESH_ON_AN_AGENT if backend.live else _FRESH_ON_A_HUB)
 
 
 def pump_now(backend: Backend, station: Station, pump: str, sample: Sample | None, now: float) -> dict[str, Any]:
-    age = None if sample is None else max(now - sample.time, 0.0)
     return {
         "site": station.site.id,
         "pump": pump,
         "name": station.pumps[pump].name or pump,
-        "time": None if sample is None else iso_moment(sample.time, station.site.zone),
-        "age_s": None if age is None else round(age, 1),
-        "stale": age is None or age > stale_after(station, backend),
+        **_when(None if sample is None else sample.time, station, now),
+        "stale": sample is None or now - sample.time > stale_after(station, backend),
         **(sample or Sample(pump, now, "no_data", False, {})).results(),
     }
 
@@ -64,7 +66,7 @@ def reading_ages(backend: Backend, station: Station, pump: str, sample: Sample, 
         last = last_data_before(backend.history, station.site.id, pump, before)
     except HistoryUnavailableError:
         last = None
-    return {"age_s": None if last is None else round(max(now - last, 0.0), 1)}
+    return {"age_s": age_of(last, now)}
 
 
 def overtaken(alerts: Collection[Alert]) -> set[str]:
@@ -98,7 +100,7 @@ def signals_now(backend: Backend, station: Station, pump: str, sample: Sample | 
 def _when(moment: float | None, station: Station, now: float) -> dict[str, Any]:
     if moment is None or not math.isfinite(moment):
         return {"time": None, "age_s": None}
-    return {"time": iso_moment(moment, station.site.zone), "age_s": round(max(now - moment, 0.0), 1)}
+    return {"time": iso_moment(moment, station.site.zone), "age_s": age_of(moment, now)}
 
 
 def _stored_signals(

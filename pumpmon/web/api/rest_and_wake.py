@@ -8,13 +8,11 @@ from fastapi import APIRouter, Query
 from pumpmon.alerts.resting import LONGEST_REST
 from pumpmon.errors import InputError
 from pumpmon.web.api import models
-from pumpmon.web.api.alerts import change_site
-from pumpmon.web.lookup import Parts, SiteId, find_pump, find_station, read_time
+from pumpmon.web.api.changes import change_site
+from pumpmon.web.lookup import OnePump, Parts, SiteId, find_station, read_time
 from pumpmon.web.replies import Json
 
 router = APIRouter(prefix="/api/v1", tags=["Alerts"])
-
-OnePump = Annotated[str | None, Query(description="Only this pump, and not the whole site")]
 
 
 @router.post("/rest", response_model=models.Done)
@@ -26,7 +24,7 @@ def rest(
     site: SiteId = None,
 ) -> Json:
     """Tell nothing of stops or silence until a time."""
-    station = find_pump(backend, site, pump) if pump else find_station(backend, site)
+    station = find_station(backend, site, pump)
     end = read_time("until", until, station)
     if (end is None) == (days is None):
         raise InputError("say how long with either until or days")
@@ -41,5 +39,5 @@ def rest(
 @router.post("/wake", response_model=models.Done)
 def wake(backend: Parts, pump: OnePump = None, site: SiteId = None) -> Json:
     """End a rest now."""
-    station = find_pump(backend, site, pump) if pump else find_station(backend, site)
+    station = find_station(backend, site, pump)
     return change_site(backend, station, {"action": "rest", "pump": pump or None, "until": None})

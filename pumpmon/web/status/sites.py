@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from pumpmon.alerts.resting import rest_end
 from pumpmon.config.station import Station
+from pumpmon.storage.records.hub_requests import HubRequest
 from pumpmon.storage.records.keyed import TERMS
 from pumpmon.storage.records.presence import Terms
 from pumpmon.web.backend import Backend
 from pumpmon.web.lookup import latest_samples
-from pumpmon.web.present import stale_after
+from pumpmon.web.status.pumps import stale_after
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +31,14 @@ def terms_of(backend: Backend, station: Station) -> Terms:
     return Terms.from_text(backend.history.saved(station.site.id, TERMS))
 
 
+def requests_of(backend: Backend, station: Station) -> list[HubRequest]:
+    return backend.fleet.requests(station) if backend.fleet else []
+
+
+def namesakes_of(backend: Backend, station: Station) -> list[str]:
+    return backend.fleet.namesakes(station) if backend.fleet else []
+
+
 def state_of(backend: Backend, station: Station) -> SiteState:
     # A site has not gone silent just because the hub cannot read InfluxDB.
     now, limit = backend.history.known_at(), stale_after(station, backend)
@@ -45,7 +54,7 @@ def state_of(backend: Backend, station: Station) -> SiteState:
         running=sum(running) if running else None,
         without_data=sum(rests[pump] <= now for pump in blind),
         resting_until=shortest_rest if shortest_rest > now else None,
-        namesakes=backend.fleet.namesakes(station) if backend.fleet else [],
+        namesakes=namesakes_of(backend, station),
     )
 
 
@@ -53,7 +62,7 @@ def _rests(backend: Backend, station: Station) -> dict[str, float]:
     """A rest that was asked for on the hub counts at once, since the agent may be off for the winter already."""
     site, written = station.site.id, terms_of(backend, station).rests
     ends = {pump: rest_end(station, pump, lambda key: backend.history.saved(site, key)) for pump in station.pumps}
-    for request in backend.fleet.requests(station) if backend.fleet else ():
+    for request in requests_of(backend, station):
         until = request.order.get("until") or 0.0
         if request.state == "pending" and request.order["action"] == "rest" and isinstance(until, int | float):
             ends |= {pump: until for pump in ends if request.order.get("pump") in (None, pump)}

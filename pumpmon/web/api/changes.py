@@ -1,4 +1,4 @@
-"""Changes that are asked for on a hub, and wait there until the site's agent has made them."""
+"""Changes to a site. An agent makes one at once; on a hub it is a request, which waits for the site's agent."""
 
 from datetime import datetime
 from typing import Annotated, Any, Literal
@@ -6,15 +6,16 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field
 
+from pumpmon.alerts.alert import AlertChange
 from pumpmon.config.station import Station
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.storage.influx.writing import MayNotWriteError
 from pumpmon.storage.records.hub_requests import HubRequest
 from pumpmon.web.api.models import Reply
 from pumpmon.web.backend import Backend
-from pumpmon.web.lookup import Parts, SiteId, find_stations
-from pumpmon.web.replies import Json
-from pumpmon.web.site_state import terms_of
+from pumpmon.web.lookup import Parts, SiteId, find_stations, need_agent
+from pumpmon.web.replies import Json, moment_or_null
+from pumpmon.web.status.sites import requests_of, terms_of
 
 router = APIRouter(prefix="/api/v1/requests", tags=["Sites"])
 
@@ -46,13 +47,9 @@ def given_request(request: HubRequest, station: Station) -> dict[str, Any]:
         "by": request.by,
         "at": iso_moment(request.at, zone),
         "state": request.state,
-        "answered_at": None if request.answered_at is None else iso_moment(request.answered_at, zone),
+        "answered_at": moment_or_null(request.answered_at, zone),
         "refusal": request.refusal,
     }
-
-
-def requests_of(backend: Backend, station: Station) -> list[HubRequest]:
-    return backend.fleet.requests(station) if backend.fleet else []
 
 
 def pass_on(backend: Backend, station: Station, order: dict[str, Any], given: dict[str, Any] | None = None) -> Json:
@@ -74,6 +71,20 @@ def pass_on(backend: Backend, station: Station, order: dict[str, Any], given: di
         except MayNotWriteError as error:
             raise HTTPException(409, str(error)) from None
     return Json({**(given or {"done": False}), "request": given_request(request, station)}, 202)
+
+
+def ask_agent(backend: Backend, request: dict[str, Any]) -> list[AlertChange]:
+    try:
+        return need_agent(backend).handle(request)
+    except TimeoutError:
+        raise HTTPException(503, "the agent is too busy to answer; try again", {"Retry-After": "5"}) from None
+
+
+def change_site(backend: Backend, station: Station, order: dict[str, Any]) -> Json:
+    if backend.live is None:
+        return pass_on(backend, station, order)
+    ask_agent(backend, order)
+    return Json({"done": True})
 
 
 @router.get("", response_model=list[AgentRequest])
