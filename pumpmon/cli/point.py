@@ -3,7 +3,7 @@
 import io
 import math
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +11,7 @@ import typer
 
 from pumpmon.cli.log_options import DecimalMark, Encoding, Separator, SheetName, log_options
 from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, PumpId, StationFile, moment, new_app, print_json
-from pumpmon.cli.point_sheet import report_sheet, runs_in_sheet
+from pumpmon.cli.point_sheet import report_sheet, work_out_sheet
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted
 from pumpmon.logbook.book import load_with_logbook
@@ -69,7 +69,7 @@ def point(
     pump_id, units = station.choose_pump(pump), units or station.site.units
     when = moment("--at", at or None, station.site.zone, time.time())
 
-    def write_report(runs: list[tuple[dict[str, float], dict[str, Input]]]) -> None:
+    def write_report(samples: list[Sample], inputs: Mapping[str, Input]) -> None:
         from pumpmon.cli.paper_options import checked_outputs, write
         from pumpmon.papers.pump_test_report import LARGEST_LOGO, Particulars, report_of_test
 
@@ -79,22 +79,22 @@ def point(
         given = Particulars(
             when, client, tester, dealer, note, standing_level, split_readings(instrument or ()), picture
         )
-        write(outputs, report_of_test(whole, pump_id, runs, given, units).render)
+        write(outputs, report_of_test(whole, samples, inputs, given, units).render)
 
     whole, station = station, station.at(when)
     if len(readings) == 1 and ("=" not in readings[0] or Path(readings[0]).is_file()):
         if not Path(readings[0]).exists():
             raise InputError(f'{quoted(readings[0])} is neither a file nor a reading such as "flow=500 gpm"')
         options = log_options(decimal=decimal, encoding=encoding, separator=separator, sheet=sheet)
-        runs = runs_in_sheet(station, pump_id, Path(readings[0]), options)
+        runs = work_out_sheet(station, pump_id, Path(readings[0]), options, when)
         if html:
-            write_report([(signals, dict(runs.inputs)) for signals in runs.rows])
+            write_report(runs.samples, runs.inputs)
         report_sheet(station, pump_id, runs, units, as_json)
         return
     signals, inputs = parse_readings(split_readings(readings), station.pumps[pump_id].nominal_density)
     sample = spot_test(station, pump_id, signals, inputs, when)
     if html:
-        write_report([(signals, inputs)])
+        write_report([sample], inputs)
     remarks = _remarks(station, sample, joined_inputs(station, pump_id, inputs))
     remarks["notes"] += _doubts(station, sample, signals, inputs)
     workings = explain(station, sample, units) if with_workings else {}

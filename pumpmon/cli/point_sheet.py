@@ -20,6 +20,7 @@ from pumpmon.monitor.sample import Sample
 from pumpmon.monitor.spot import spot_test
 from pumpmon.quantities.catalogue import show_field
 from pumpmon.quantities.display import UnitSystem
+from pumpmon.quantities.measures import FLOW
 from pumpmon.quantities.signals import Input
 from pumpmon.sources.logs.reading import read_sheet
 
@@ -46,23 +47,24 @@ _COMPARED = {
 
 
 class Sheet(NamedTuple):
-    rows: list[dict[str, float]]
+    samples: list[Sample]
     inputs: Mapping[str, Input]
     notes: Sequence[str]
 
 
-def runs_in_sheet(station: Station, pump_id: str, path: Path, options: LogOptions) -> Sheet:
+def work_out_sheet(station: Station, pump_id: str, path: Path, options: LogOptions, at: float) -> Sheet:
     sheet = read_sheet(path, station, pump_id, options)
     if len(sheet.time) > _MOST_POINTS:
         cure = "split it, or if it has times, use `pumpmon replay`"
         raise InputError(f"{path}: a sheet holds at most {_MOST_POINTS:,} test points; {cure}")
     rows = [{name: column[row] for name, column in sheet.signals.items()} for row in range(len(sheet.time))]
-    return Sheet(rows, sheet.inputs, sheet.notes)
+    return Sheet(
+        [spot_test(station, pump_id, signals, sheet.inputs, at) for signals in rows], sheet.inputs, sheet.notes
+    )
 
 
 def report_sheet(station: Station, pump_id: str, sheet: Sheet, units: UnitSystem, as_json: bool) -> None:
-    pump = station.pumps[pump_id]
-    samples = [spot_test(station, pump_id, signals, sheet.inputs) for signals in sheet.rows]
+    pump, samples = station.pumps[pump_id], sheet.samples
     tested = MeasuredCurve(None, [], None, []) if pump.is_displacement else measured_curve(pump, samples)
     catalogue = pump.curve.fitted if pump.curve else None
     assumed = notes(pump, joined_inputs(station, pump_id, sheet.inputs))
@@ -85,7 +87,7 @@ def _compare(point: CurvePoint, catalogue: PumpCurve | None) -> dict[str, float]
     head = catalogue.head(point.flow) if catalogue else math.nan
     return {
         "point": point.row,
-        "flow_m3h": point.flow * 3600,
+        "flow_m3h": FLOW.stored.from_si(point.flow),
         "head_m": point.head,
         "catalogue_head_m": head,
         "head_deviation": point.head / head - 1 if head > 0 else math.nan,
@@ -97,7 +99,8 @@ def _compare(point: CurvePoint, catalogue: PumpCurve | None) -> dict[str, float]
 def _best(curve: PumpCurve | None) -> dict[str, float] | None:
     if not (curve and curve.best):
         return None
-    return {"flow_m3h": curve.best.flow * 3600, "head_m": curve.best.head, "pump_efficiency": curve.best.efficiency}
+    flow = FLOW.stored.from_si(curve.best.flow)
+    return {"flow_m3h": flow, "head_m": curve.best.head, "pump_efficiency": curve.best.efficiency}
 
 
 def _print_table(headings: dict[str, str], rows: dict[Any, dict[str, float]], units: UnitSystem) -> None:

@@ -1,7 +1,7 @@
 """The figures of a pump test: each run, and what a repair would bring."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,13 +12,9 @@ from pumpmon.config.tariff import fuel_price_si, mean_price
 from pumpmon.hydraulics import fuel
 from pumpmon.hydraulics._elementwise import NAN, divide, first_known
 from pumpmon.hydraulics.constants import KILOWATT_HOUR
-from pumpmon.monitor.replay import joined_inputs
 from pumpmon.monitor.sample import Sample
-from pumpmon.monitor.spot import spot_test
-from pumpmon.quantities.signals import Input
+from pumpmon.quantities.measures import FLOW
 
-Readings = tuple[Mapping[str, float], Mapping[str, Input]]
-"""One run's values in SI, and what else was said of them."""
 _LEVEL_ERROR = 0.15
 """Of a level that is sounded with a tape [m]."""
 
@@ -37,7 +33,7 @@ class Figure(NamedTuple):
 class Run:
     sample: Sample
     figures: dict[str, Figure]
-    """By field, with `standing_level_m`, `specific_capacity` [m³/h for a metre] and `cost_per_m3` too."""
+    """By field, with `standing_level_m`, `specific_capacity_m3h_m` and `cost_per_m3` too."""
 
     def __getitem__(self, name: str) -> Figure:
         return self.figures.get(name, Figure())
@@ -51,8 +47,7 @@ def price_of_input(station: Station, pump: Pump) -> float:
     return NAN if (price := mean_price(station.site)) is None else price
 
 
-def run_of(station: Station, pump_id: str, readings: Readings, at: float, standing_level: float = NAN) -> Run:
-    sample = spot_test(station, pump_id, *readings, at)
+def run_of(station: Station, sample: Sample, standing_level: float = NAN) -> Run:
     values, is_sound = sample.values, sample.state == "running"
     figures = {
         name: Figure(value, values.get(f"{name}_uncertainty", NAN), name in sample.estimated)
@@ -67,22 +62,17 @@ def run_of(station: Station, pump_id: str, readings: Readings, at: float, standi
     capacity = flow.value / drawdown.value if drawdown.value > drawdown.error else NAN
     energy = divide(power.value, flow.value) if is_sound and flow.value > 0 else NAN
     share, is_rough = math.hypot(flow.share, power.share), flow.estimated or power.estimated
-    cost = energy * price_of_input(station, station.pumps[pump_id])
+    cost = energy * price_of_input(station, station.pumps[sample.pump])
     figures |= {
         "standing_level_m": Figure(standing),
         "drawdown_m": drawdown,
-        "specific_capacity": Figure(
+        "specific_capacity_m3h_m": Figure(
             capacity, capacity * math.hypot(flow.share, drawdown.share), flow.estimated or depth.estimated
         ),
         "specific_energy_kwh_m3": Figure(energy, energy * share, is_rough),
         "cost_per_m3": Figure(cost, cost * share, is_rough),
     }
     return Run(sample, figures)
-
-
-def instruments(station: Station, pump_id: str, runs: Sequence[Readings]) -> list[Input]:
-    read = {name: source for _, inputs in runs for name, source in inputs.items()}
-    return list(joined_inputs(station, pump_id, read).values())
 
 
 def usual_run(runs: Sequence[Run]) -> int | None:
@@ -112,7 +102,7 @@ def after_repair(pump: Pump, run: Run) -> Repaired | None:
     if curve and curve.has_efficiency and not curve.assumed and run["pump_efficiency"].value > 0:
         # A mended pump settles between today's flow and the flow that it would give at today's head.
         speed = values["speed_ratio"]
-        flows = values["flow_m3h"] / 3600, float(curve.flow_at_head(values["head_m"], speed))
+        flows = FLOW.stored.to_si(values["flow_m3h"]), float(curve.flow_at_head(values["head_m"], speed))
         drivetrain = now.value / values["pump_efficiency"]
         ends = [SOUND * drivetrain * it for flow in flows if (it := curve.efficiency(flow, speed)) > 0]
     if ends:

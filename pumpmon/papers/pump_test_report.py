@@ -10,22 +10,44 @@ from pumpmon.audit.report.figures import UNKNOWN, Figures
 from pumpmon.audit.result import DutyChart
 from pumpmon.audit.trend import with_curve
 from pumpmon.config.pumps.pump import Pump
+from pumpmon.config.site import Site
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.hydraulics._elementwise import NAN
-from pumpmon.hydraulics.constants import ACRE_FOOT
 from pumpmon.monitor.chain.accuracy import accuracy_of
 from pumpmon.monitor.commissioning.measured_curve import measured_curve
+from pumpmon.monitor.replay import joined_inputs
+from pumpmon.monitor.sample import Sample
+from pumpmon.monitor.spot import spot_test
 from pumpmon.papers.paper import Paper
-from pumpmon.papers.pump_test import Figure, Readings, Run, after_repair, instruments, price_of_input, run_of, usual_run
+from pumpmon.papers.pump_test import Figure, Run, after_repair, price_of_input, run_of, usual_run
+from pumpmon.quantities.catalogue import measure_of
 from pumpmon.quantities.display import UnitSystem, display_unit, percent, rounded, show
-from pumpmon.quantities.measures import FUEL_FLOW
+from pumpmon.quantities.measures import FLOW, Measure
 from pumpmon.quantities.signals import SIGNALS, Input, parse_readings, reading_name
 from pumpmon.quantities.units import Kind, parse_quantity
 
 MOST_RUNS = 20
 LARGEST_LOGO = 500_000
 _MOST_EARLIER, _LONGEST_NAME, _LONGEST_NOTE = 4, 120, 600
+_LABELS = {
+    "standing_level_m": "Standing level",
+    "water_depth_m": "Pumping level",
+    "drawdown_m": "Drawdown",
+    "specific_capacity_m3h_m": "Specific capacity",
+    "suction_pressure_kpa": "Suction",
+    "discharge_pressure_kpa": "Discharge",
+    "head_m": "Total head",
+    "flow_m3h": "Flow",
+    "speed_rpm": "Speed",
+    "fuel_rate_lh": "Fuel",
+    "input_power_kw": "Input power",
+    "water_power_kw": "Water power",
+    "overall_efficiency": "Overall efficiency",
+    "pump_efficiency": "Pump efficiency",
+    "specific_energy_kwh_m3": "Energy",
+}
+"""In a pump tester's words."""
 _IMAGES = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg", b"GIF8": "gif", b"RIFF": "webp"}
 
 
@@ -73,33 +95,14 @@ class Heading:
         return "≈ " * figure.estimated + rounded(figure.value * self.factor) + error
 
 
-def _headings(figures: Figures) -> dict[str, Heading]:
-    length, flow = (
-        (figures.unit("head"), figures.convert(1, "head")),
-        (figures.unit("flow"), figures.convert(1, "flow")),
-    )
-    pressure, volume = display_unit(Kind.PRESSURE, figures.units), figures.unit("volume")
-    fuel = FUEL_FLOW.us if figures.units == "us" else FUEL_FLOW.metric
-    size = ACRE_FOOT if figures.units == "us" else 1.0
-    columns = {
-        "standing_level_m": ("Standing level", *length),
-        "water_depth_m": ("Pumping level", *length),
-        "drawdown_m": ("Drawdown", *length),
-        "specific_capacity": ("Specific capacity", f"{flow[0]} a {length[0]}", flow[1] / length[1]),
-        SIGNALS["suction_pressure"].field: ("Suction", pressure.name, 1e3 / pressure.factor),
-        SIGNALS["discharge_pressure"].field: ("Discharge", pressure.name, 1e3 / pressure.factor),
-        "head_m": ("Total head", *length),
-        "flow_m3h": ("Flow", *flow),
-        "speed_rpm": ("Speed", "rpm", 1.0),
-        "fuel_rate_lh": ("Fuel", fuel.name, FUEL_FLOW.metric.factor / fuel.factor),
-        "input_power_kw": ("Input power", "kW", 1.0),
-        "water_power_kw": ("Water power", figures.unit("power"), 1e3 / display_unit(Kind.POWER, figures.units).factor),
-        "overall_efficiency": ("Overall efficiency", "%", 100.0),
-        "pump_efficiency": ("Pump efficiency", "%", 100.0),
-        "specific_energy_kwh_m3": ("Energy", f"kWh/{volume}", size),
-        "cost_per_m3": ("Cost", f"{figures.site.currency}/{volume}", size),
-    }
-    return {name: Heading(name, *rest) for name, rest in columns.items()}
+def _headings(site: Site, units: UnitSystem) -> dict[str, Heading]:
+    def heading(name: str, label: str, measure: Measure) -> Heading:
+        unit = measure.us if units == "us" else measure.metric
+        return Heading(name, label, unit.name, measure.stored.factor / unit.factor)
+
+    headings = {name: heading(name, label, measure_of(name)) for name, label in _LABELS.items()}
+    volume = display_unit(Kind.VOLUME, units)
+    return headings | {"cost_per_m3": Heading("cost_per_m3", "Cost", f"{site.currency}/{volume.name}", volume.factor)}
 
 
 def _nameplates(pump: Pump, units: UnitSystem) -> Iterator[tuple[str, str]]:
@@ -136,23 +139,28 @@ def _instrument(source: Input, named: Mapping[str, str], units: UnitSystem) -> t
 def _earlier_tests(station: Station, pump_id: str, before: float) -> list[tuple[float, Run]]:
     entries = [it for it in station.entries(pump_id, "test") if it.at < before - 1][-_MOST_EARLIER:]
     density = station.pumps[pump_id].nominal_density
-    return [(it.at, run_of(station.at(it.at), pump_id, parse_readings(it.readings, density), it.at)) for it in entries]
+    tests = []
+    for entry in entries:
+        then, readings = station.at(entry.at), parse_readings(entry.readings, density)
+        tests.append((entry.at, run_of(then, spot_test(then, pump_id, *readings, entry.at))))
+    return tests
 
 
 def _chart(pump: Pump, runs: Sequence[Run]) -> DutyChart | None:
     points = [] if pump.is_displacement else measured_curve(pump, [it.sample for it in runs]).points
-    flow, head = [it.flow * 3600 for it in points], [it.head for it in points]
+    flow, head = [FLOW.stored.from_si(it.flow) for it in points], [it.head for it in points]
     chart = DutyChart(flow, head, [it.efficiency for it in points], [1.0] * len(points))
     return with_curve(chart, pump.curve.fitted if pump.curve else None) if any(flow) else None
 
 
 def report_of_test(
-    station: Station, pump_id: str, readings: Sequence[Readings], given: Particulars, units: UnitSystem
+    station: Station, samples: Sequence[Sample], inputs: Mapping[str, Input], given: Particulars, units: UnitSystem
 ) -> Paper:
-    if not 0 < len(readings) <= MOST_RUNS:
-        raise InputError(f"a test report holds 1 to {MOST_RUNS} runs, and this has {len(readings):,}")
-    then, figures = station.at(given.at), Figures(station.site, units)
-    pump, used = then.pumps[pump_id], instruments(then, pump_id, readings)
+    """Of one pump's spot tests. `inputs` are what was said of their readings."""
+    if not 0 < len(samples) <= MOST_RUNS:
+        raise InputError(f"a test report holds 1 to {MOST_RUNS} runs, and this has {len(samples):,}")
+    pump_id, then, figures = samples[0].pump, station.at(given.at), Figures(station.site, units)
+    pump, used = then.pumps[pump_id], joined_inputs(then, pump_id, inputs).values()
     named = {reading_name(name): text for name, text in given.instruments.items()}
     for name in named.keys() - (read := [it.signal for it in used]):
         raise InputError(f"an instrument is named for {quoted(name)}, which was not read; {suggest(name, read)}")
@@ -160,10 +168,10 @@ def report_of_test(
         standing = parse_quantity(given.standing_level, Kind.LENGTH) if given.standing_level else NAN
     except InputError as error:
         raise InputError(f"the standing level: {error}") from None
-    runs = [run_of(then, pump_id, each, given.at, standing) for each in readings]
+    runs = [run_of(then, sample, standing) for sample in samples]
     if any(it["drawdown_m"].value < -it["drawdown_m"].error for it in runs) and given.standing_level:
         raise InputError("the standing level is below the pumping level; measure both down from the wellhead")
-    usual, headings, chart = usual_run(runs), _headings(figures), _chart(pump, runs)
+    usual, headings, chart = usual_run(runs), _headings(station.site, units), _chart(pump, runs)
     shown = [it for it in headings.values() if any(math.isfinite(run[it.name].value) for run in runs)]
     of_water = list(headings)[: list(headings).index("speed_rpm")]
     context = {

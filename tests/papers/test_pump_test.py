@@ -40,6 +40,15 @@ def test_the_figures_are_those_of_a_testers_own_sums(report):
     assert not re.search(r"[a-z]_[a-z]|[a-z]\.[a-z]", text)
 
 
+def test_a_sheet_takes_its_level_from_a_sounding_on_the_terminal_as_in_the_report(report, tmp_path):
+    report.farm.run("logbook", "add", "sounding", "--at", "2026-06-01T08:00", "water_depth=120 ft")
+    (sheet := tmp_path / "runs.csv").write_text("flow [gpm],discharge_pressure [psi],power [kW]\n700,30,48\n")
+    asked = (sheet, "--at", "2026-06-01T09:00")
+    # 120 ft and 30 psi are 189 ft.
+    assert "189 ±" in words(report(*asked))
+    assert "189." in report.farm.run("point", *asked)
+
+
 def test_a_sound_pump_is_promised_no_saving(report):
     text = words(report("flow=800 gpm", "water_depth=130 ft", "discharge_pressure=30 psi", "power=41 kW"))
     assert "shows no saving" in text

@@ -10,7 +10,8 @@ from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, ConfigDict, Field
 
 from pumpmon.errors import InputError
-from pumpmon.quantities.signals import parse_readings, reading_name
+from pumpmon.monitor.spot import spot_test
+from pumpmon.quantities.signals import Input, parse_readings, reading_name
 from pumpmon.web.api import models
 from pumpmon.web.api.audit import (
     OTHER_FORMATS,
@@ -110,15 +111,18 @@ def report_page(backend: Parts, test: PumpTest, units: Units = None, site: SiteI
         logo = base64.b64decode(test.logo, validate=True)
     except ValueError:
         raise InputError("logo: this is not base64") from None
-    runs, density = [], station.pumps[test.pump].nominal_density
+    at = read_time("at", test.at, station) or time.time()
+    then, density = station.at(at), station.pumps[test.pump].nominal_density
+    samples, inputs = [], dict[str, Input]()
     for number, run in enumerate(test.runs, 1):
         try:
-            runs.append(parse_readings({reading_name(name): text for name, text in run.items()}, density))
+            signals, said = parse_readings({reading_name(name): text for name, text in run.items()}, density)
+            samples.append(spot_test(then, test.pump, signals, said, at))
         except InputError as error:
             raise InputError(f"run {number}: {error}") from None
-    texts = test.model_dump(exclude={"pump", "runs", "at", "logo"})
-    given = Particulars(read_time("at", test.at, station) or time.time(), logo=logo, **texts)
-    return report_of_test(station, test.pump, runs, given, units or station.site.units).render("html")
+        inputs |= said
+    given = Particulars(at, logo=logo, **test.model_dump(exclude={"pump", "runs", "at", "logo"}))
+    return report_of_test(station, samples, inputs, given, units or station.site.units).render("html")
 
 
 Page = Annotated[bytes, Depends(report_page)]
