@@ -1,7 +1,6 @@
 """`pumpmon alerts`."""
 
 import time
-from datetime import datetime
 from typing import Annotated, Any
 
 import typer
@@ -11,7 +10,18 @@ from pumpmon.alerts.notify.courier import send_test, target_label
 from pumpmon.alerts.notify.dispatcher import Dispatcher
 from pumpmon.alerts.notify.heartbeat import beat
 from pumpmon.alerts.resting import rest_end
-from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, PumpId, StationFile, new_app, print_json
+from pumpmon.cli.options import (
+    DEFAULT_STATION_FILE,
+    AsJson,
+    OnePump,
+    PumpId,
+    StationPath,
+    blaming,
+    new_app,
+    print_json,
+    when,
+)
+from pumpmon.cli.stored import stored_history
 from pumpmon.config.station import Station, load_station
 from pumpmon.errors import InputError, quoted
 from pumpmon.quantities.moments import iso_moment, parse_moment
@@ -27,22 +37,20 @@ app.info.no_args_is_help = True
 AlertId = Annotated[str, typer.Argument(metavar="ID", help="As `pumpmon alerts list` shows it.")]
 For = Annotated[str | None, typer.Option("--for", metavar="TIME", help='Such as "8 h" or "3 d".')]
 Until = Annotated[str | None, typer.Option(metavar="DATE", help="Such as 2026-06-01T08:00, in site time.")]
-OnePump = Annotated[str | None, typer.Option("--pump", metavar="ID", help="Only this pump, and not the whole site.")]
+
 _LONGEST_SHELF = 366 * 86_400.0
-
-
-def _when(moment: float, station: Station) -> str:
-    return f"{datetime.fromtimestamp(moment, station.site.zone):%Y-%m-%d %H:%M}"
 
 
 def _standing(alert: Alert, station: Station) -> str:
     notes = [
-        f"cleared {_when(alert.cleared_at, station)}{CLEARED_BY[alert.cleared_by]}" if alert.cleared_at else "open"
+        f"cleared {when(alert.cleared_at, station.site.zone)}{CLEARED_BY[alert.cleared_by]}"
+        if alert.cleared_at
+        else "open"
     ]
     if alert.acknowledged_at:
         notes.append("acknowledged")
     if alert.shelved_until:
-        notes.append(f"shelved until {_when(alert.shelved_until, station)}")
+        notes.append(f"shelved until {when(alert.shelved_until, station.site.zone)}")
     return ", ".join(notes)
 
 
@@ -68,22 +76,22 @@ def _ask(station: Station, request: dict[str, Any]) -> None:
 
 @app.command("list")
 def list_alerts(
-    config: StationFile = DEFAULT_STATION_FILE,
+    config: StationPath = DEFAULT_STATION_FILE,
     everything: Annotated[bool, typer.Option("--all", help="Cleared alerts too.")] = False,
-    pump: Annotated[str | None, typer.Option("--pump", metavar="ID", help="Only this pump's.")] = None,
+    pump: OnePump = None,
     limit: Annotated[int, typer.Option(min=1, max=100_000, help="The most to show.")] = 50,
     as_json: AsJson = False,
 ) -> None:
     """Show the open alerts, newest first."""
     station = load_station(config)
     pump = pump and station.choose_pump(pump)
-    with Store.read_only(station) as store:
+    with stored_history(station) as store:
         alerts = store.alerts(station.site.id, pump, limit=limit, open_only=not everything)
     if as_json:
         print_json([alert.to_json(station.site.zone) for alert in alerts])
         return
     for alert in alerts:
-        print(f"{alert.id}  {_when(alert.raised_at, station)}  {alert.pump}  {alert.kind} ({alert.cause})")
+        print(f"{alert.id}  {when(alert.raised_at, station.site.zone)}  {alert.pump}  {alert.kind} ({alert.cause})")
         told = f"It said: “{alert.message}”" if alert.cleared_at else f"{alert.message}\n  {alert.action}"
         print(f"  {alert.severity}, {_standing(alert, station)}\n  {told}\n")
     if not alerts:
@@ -93,10 +101,10 @@ def list_alerts(
 
 
 @app.command()
-def history(alert_id: AlertId, config: StationFile = DEFAULT_STATION_FILE, as_json: AsJson = False) -> None:
+def history(alert_id: AlertId, config: StationPath = DEFAULT_STATION_FILE, as_json: AsJson = False) -> None:
     """Show every change in one alert's life."""
     station = load_station(config)
-    with Store.read_only(station) as store:
+    with stored_history(station) as store:
         changes = store.alert_changes(alert_id)
     if not changes:
         raise InputError(f"there is no alert {quoted(alert_id)}; `pumpmon alerts list --all` shows the ids")
@@ -110,13 +118,15 @@ def history(alert_id: AlertId, config: StationFile = DEFAULT_STATION_FILE, as_js
     print(f"{first.id}  {first.pump}  {first.kind}")
     for change in changes:
         how = CLEARED_BY[change.alert.cleared_by] if change.event == "cleared" else ""
-        print(f"{_when(change.time, station)}  {change.event}{how} ({change.alert.cause}, {change.alert.severity})")
+        print(
+            f"{when(change.time, station.site.zone)}  {change.event}{how} ({change.alert.cause}, {change.alert.severity})"
+        )
         if change.alert.message != said:
             print(f"  {(said := change.alert.message)}")
 
 
 @app.command()
-def ack(alert_id: AlertId, config: StationFile = DEFAULT_STATION_FILE) -> None:
+def ack(alert_id: AlertId, config: StationPath = DEFAULT_STATION_FILE) -> None:
     """Acknowledge an alert: it stays open, and is no longer repeated."""
     _ask(load_station(config), {"action": "acknowledge", "id": alert_id})
     print(f"Acknowledged {alert_id}.")
@@ -126,28 +136,26 @@ def _end(station: Station, period: str | None, until: str | None) -> float:
     now = time.time()
     if (period is None) == (until is None):
         raise InputError('say how long with either --for, such as --for "3 d", or --until')
-    try:
+    with blaming("--until" if until else "--for"):
         end = parse_moment(until, station.site.zone) if until else now + parse_quantity(period or "", Kind.DURATION)
         if not now < end <= now + _LONGEST_SHELF:
             raise InputError("must end in the future, and within a year")
-    except InputError as error:
-        raise InputError(f"{'--until' if until else '--for'}: {error}") from None
     return end
 
 
 @app.command()
 def shelve(
-    alert_id: AlertId, config: StationFile = DEFAULT_STATION_FILE, period: For = None, until: Until = None
+    alert_id: AlertId, config: StationPath = DEFAULT_STATION_FILE, period: For = None, until: Until = None
 ) -> None:
     """Send nothing about an alert until a time, unless it turns critical."""
     station = load_station(config)
     end = _end(station, period, until)
     _ask(station, {"action": "shelve", "id": alert_id, "until": end})
-    print(f"Shelved {alert_id} until {_when(end, station)}.")
+    print(f"Shelved {alert_id} until {when(end, station.site.zone)}.")
 
 
 @app.command()
-def unshelve(alert_id: AlertId, config: StationFile = DEFAULT_STATION_FILE) -> None:
+def unshelve(alert_id: AlertId, config: StationPath = DEFAULT_STATION_FILE) -> None:
     """Take an alert off the shelf."""
     _ask(load_station(config), {"action": "unshelve", "id": alert_id})
     print(f"Unshelved {alert_id}.")
@@ -155,17 +163,17 @@ def unshelve(alert_id: AlertId, config: StationFile = DEFAULT_STATION_FILE) -> N
 
 @app.command()
 def rest(
-    config: StationFile = DEFAULT_STATION_FILE, pump: OnePump = None, period: For = None, until: Until = None
+    config: StationPath = DEFAULT_STATION_FILE, pump: OnePump = None, period: For = None, until: Until = None
 ) -> None:
     """Tell nothing of a site's or a pump's stops or silence until a time, as for rain or winter."""
     station = load_station(config)
     end = _end(station, period, until)
     _ask(station, {"action": "rest", "pump": pump and station.choose_pump(pump), "until": end})
-    print(f"{pump or 'The site'} rests until {_when(end, station)}.")
+    print(f"{pump or 'The site'} rests until {when(end, station.site.zone)}.")
 
 
 @app.command()
-def wake(config: StationFile = DEFAULT_STATION_FILE, pump: OnePump = None) -> None:
+def wake(config: StationPath = DEFAULT_STATION_FILE, pump: OnePump = None) -> None:
     """End a site's or a pump's rest now."""
     station = load_station(config)
     _ask(station, {"action": "rest", "pump": pump and station.choose_pump(pump), "until": None})
@@ -180,7 +188,7 @@ def wake(config: StationFile = DEFAULT_STATION_FILE, pump: OnePump = None) -> No
 
 
 @app.command("reset-baseline")
-def reset_baseline(config: StationFile = DEFAULT_STATION_FILE, pump: PumpId = None) -> None:
+def reset_baseline(config: StationPath = DEFAULT_STATION_FILE, pump: PumpId = None) -> None:
     """Forget a pump's baseline and learn a new one, as after a repair."""
     station = load_station(config)
     pump_id = station.choose_pump(pump)
@@ -189,7 +197,7 @@ def reset_baseline(config: StationFile = DEFAULT_STATION_FILE, pump: PumpId = No
 
 
 @app.command()
-def test(config: StationFile = DEFAULT_STATION_FILE, as_json: AsJson = False) -> None:
+def test(config: StationPath = DEFAULT_STATION_FILE, as_json: AsJson = False) -> None:
     """Send a test message to every target now, and call the heartbeat. Exits 1 if one fails."""
     station = load_station(config)
     if not station.notify and not station.heartbeat:

@@ -10,9 +10,19 @@ from pumpmon.audit.result import Audit, Recommendation
 from pumpmon.audit.run import audit_source
 from pumpmon.cli import paper_options as shared
 from pumpmon.cli.log_options import with_log_flags
-from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, StationFile, moment, new_app, print_json
+from pumpmon.cli.options import (
+    DEFAULT_STATION_FILE,
+    AsJson,
+    From,
+    OnePump,
+    StationPath,
+    To,
+    moment,
+    new_app,
+    print_json,
+)
+from pumpmon.cli.stored import load_with_logbook
 from pumpmon.config.log import LogOptions
-from pumpmon.logbook.book import load_with_logbook
 
 app = new_app()
 
@@ -78,12 +88,12 @@ def _print(audit: Audit, show: Figures) -> None:
 @with_log_flags
 def audit(
     log: shared.Logs = None,
-    config: StationFile = DEFAULT_STATION_FILE,
-    start: shared.From = None,
-    end: shared.To = None,
+    config: StationPath = DEFAULT_STATION_FILE,
+    start: From = None,
+    end: To = None,
     before_start: Annotated[str | None, _time_option("--before-from", "The start of a period to compare with.")] = None,
     before_end: Annotated[str | None, _time_option("--before-to", "Its end, such as the day of a repair.")] = None,
-    pump: shared.OnePump = None,
+    pump: OnePump = None,
     html: shared.Html = None,
     csv: shared.Csv = None,
     xlsx: shared.Xlsx = None,
@@ -95,10 +105,10 @@ def audit(
     """Audit a log, or stored history: what the pumps used, where it went, and what would save money."""
     station = load_with_logbook(config)
     system = shared.unit_system(units, station)
-    first, last = moment("--from", start, station.site.zone, None), moment("--to", end, station.site.zone, None)
+    first, last = moment("--from", start, station.site.zone), moment("--to", end, station.site.zone)
     earlier = (
-        moment("--before-from", before_start, station.site.zone, None),
-        moment("--before-to", before_end, station.site.zone, None),
+        moment("--before-from", before_start, station.site.zone),
+        moment("--before-to", before_end, station.site.zone),
     )
     before = None if earlier == (None, None) else earlier
     pumps = None if pump is None else [station.choose_pump(pump)]

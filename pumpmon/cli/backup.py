@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pumpmon.cli.options import DEFAULT_STATION_FILE, StationFile, new_app
+from pumpmon.cli.options import DEFAULT_STATION_FILE, StationPath, new_app
 from pumpmon.config.station import load_station
 from pumpmon.errors import InputError
 from pumpmon.storage.rescue.backup import back_up
@@ -18,7 +18,7 @@ app = new_app()
 @app.command()
 def backup(
     out: Annotated[Path, typer.Argument(help="The file to write, or a folder for it.")],
-    config: StationFile = DEFAULT_STATION_FILE,
+    config: StationPath = DEFAULT_STATION_FILE,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Copy the database, even while the agent runs. `pumpmon restore` brings it back."""

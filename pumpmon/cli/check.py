@@ -3,9 +3,9 @@
 import textwrap
 from typing import Any
 
-from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, StationFile, new_app, print_json
+from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, StationPath, new_app, print_json
+from pumpmon.cli.stored import load_with_logbook
 from pumpmon.config.station import Station
-from pumpmon.logbook.book import load_with_logbook
 from pumpmon.monitor.explaining.assumptions import notes, running_notes
 from pumpmon.monitor.explaining.needs import missing_results, reported_results
 from pumpmon.quantities.display import show
@@ -15,7 +15,7 @@ app = new_app()
 
 
 @app.command()
-def check(config: StationFile = DEFAULT_STATION_FILE, as_json: AsJson = False) -> None:
+def check(config: StationPath = DEFAULT_STATION_FILE, as_json: AsJson = False) -> None:
     """Check a station file. List what each pump will report, and what each missing result needs."""
     station = load_with_logbook(config)
     pumps = [_describe(station, pump_id) for pump_id in station.pumps]

@@ -3,23 +3,20 @@
 import sys
 import time
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, PumpId, StationFile, new_app, print_json
+from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, OnePump, PumpId, StationPath, new_app, print_json, when
+from pumpmon.cli.stored import stored_history
 from pumpmon.config.pumps.entries import ENTRY_KINDS, Entry
 from pumpmon.config.station import Station, load_station
-from pumpmon.errors import InputError
 from pumpmon.logbook import book
 from pumpmon.logbook.drafts import Draft, find_kind
 from pumpmon.logbook.service import since_service
 from pumpmon.quantities.display import show_money
 from pumpmon.quantities.signals import split_readings
-from pumpmon.storage.history import HistoryUnavailableError
-from pumpmon.storage.store import Store
 
 app = new_app()
 app.info.help = "Keep a logbook of services, repairs, tests, soundings, meter readings and fuel."
@@ -30,13 +27,12 @@ Readings = Annotated[list[str] | None, typer.Argument(metavar="[READING]...", he
 At = Annotated[str | None, typer.Option(metavar="TIME", help="Such as 2026-06-01 or 2026-06-01T08:30, in site time.")]
 Text = Annotated[str | None, typer.Option(help="What was seen or done.")]
 Cost = Annotated[float | None, typer.Option(metavar="N", help="What was paid, in the site's currency.")]
-OnePump = Annotated[str | None, typer.Option("--pump", metavar="ID", help="Only this pump's.")]
 
 
 def _print(entry: Entry, station: Station) -> None:
     cost = "" if entry.cost is None else show_money(entry.cost, station.site.currency)
-    when = f"{datetime.fromtimestamp(entry.at, station.site.zone):%Y-%m-%d %H:%M}"
-    print("  ".join(filter(None, (entry.id, when, entry.pump, entry.kind, entry.readings_text(), cost))))
+    at = when(entry.at, station.site.zone)
+    print("  ".join(filter(None, (entry.id, at, entry.pump, entry.kind, entry.readings_text(), cost))))
     for line in entry.text.splitlines():
         print(f"  {line}")
 
@@ -55,7 +51,7 @@ def _report(done: str, entry: Entry, station: Station, as_json: bool) -> None:
 def add(
     kind: Annotated[str, typer.Argument(metavar="KIND", help=f"One of {', '.join(ENTRY_KINDS)}.")],
     readings: Readings = None,
-    config: StationFile = DEFAULT_STATION_FILE,
+    config: StationPath = DEFAULT_STATION_FILE,
     pump: PumpId = None,
     at: At = None,
     text: Text = None,
@@ -70,7 +66,7 @@ def add(
 
 @app.command("list")
 def list_entries(
-    config: StationFile = DEFAULT_STATION_FILE,
+    config: StationPath = DEFAULT_STATION_FILE,
     pump: OnePump = None,
     kind: Annotated[str | None, typer.Option("--kind", metavar="KIND", help="Only this kind.")] = None,
     as_json: AsJson = False,
@@ -91,7 +87,7 @@ def list_entries(
 def edit(
     entry_id: EntryId,
     readings: Readings = None,
-    config: StationFile = DEFAULT_STATION_FILE,
+    config: StationPath = DEFAULT_STATION_FILE,
     pump: PumpId = None,
     at: At = None,
     text: Text = None,
@@ -109,7 +105,7 @@ def edit(
 
 
 @app.command()
-def remove(entry_id: EntryId, config: StationFile = DEFAULT_STATION_FILE, as_json: AsJson = False) -> None:
+def remove(entry_id: EntryId, config: StationPath = DEFAULT_STATION_FILE, as_json: AsJson = False) -> None:
     """Remove an entry. With --json, list those that are left."""
     station = load_station(config)
     entry = book.remove(station, entry_id)
@@ -122,7 +118,7 @@ def remove(entry_id: EntryId, config: StationFile = DEFAULT_STATION_FILE, as_jso
 @app.command("import")
 def import_entries(
     file: Annotated[Path, typer.Argument(help="CSV or xlsx, with a row for each entry.")],
-    config: StationFile = DEFAULT_STATION_FILE,
+    config: StationPath = DEFAULT_STATION_FILE,
     pump: Annotated[str | None, typer.Option("--pump", metavar="ID", help="For rows that name no pump.")] = None,
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="Where dates are ambiguous.")] = None,
     as_json: AsJson = False,
@@ -140,15 +136,12 @@ def import_entries(
 
 
 @app.command()
-def service(config: StationFile = DEFAULT_STATION_FILE, pump: OnePump = None, as_json: AsJson = False) -> None:
+def service(config: StationPath = DEFAULT_STATION_FILE, pump: OnePump = None, as_json: AsJson = False) -> None:
     """Show the run hours and starts since each pump's last service, and whether the next is due."""
     station = book.with_logbook(load_station(config))
     pumps = [station.choose_pump(pump)] if pump else station.pumps
-    try:
-        with Store.read_only(station) as store:
-            found = [since_service(store, station, each, time.time()) for each in pumps]
-    except HistoryUnavailableError as error:
-        raise InputError(str(error)) from None
+    with stored_history(station) as history:
+        found = [since_service(history, station, each, time.time()) for each in pumps]
     if as_json:
         print_json([each.to_json(station) for each in found])
     else:

@@ -2,18 +2,24 @@
 
 import json
 import math
-from datetime import tzinfo
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, tzinfo
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
-from pumpmon.errors import InputError
+from pumpmon.errors import InputError, quoted
 from pumpmon.quantities.moments import parse_moment
 
-StationFile = Annotated[Path, typer.Option("--config", "-c", metavar="FILE", help="The station file.")]
+StationPath = Annotated[Path, typer.Option("--config", "-c", metavar="FILE", help="The station file.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 PumpId = Annotated[str | None, typer.Option("--pump", metavar="ID", help="The pump, where the station has several.")]
+From = Annotated[str | None, typer.Option("--from", metavar="T", help="The first moment, such as 2026-06-01.")]
+To = Annotated[str | None, typer.Option("--to", metavar="T", help="The end, not included.")]
+OnePump = Annotated[str | None, typer.Option("--pump", metavar="ID", help="Only this pump.")]
+
 DEFAULT_STATION_FILE = Path("station.yaml")
 
 
@@ -35,11 +41,27 @@ def print_json(value: Any) -> None:
     print(json.dumps(_finite(value), indent=2, allow_nan=False))
 
 
-_Default = TypeVar("_Default")
-
-
-def moment(flag: str, text: str | None, zone: tzinfo, default: _Default) -> float | _Default:
+@contextmanager
+def blaming(flag: str) -> Iterator[None]:
+    """Bad input within is told as this option's."""
     try:
-        return default if text is None else parse_moment(text, zone)
+        yield
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
+
+
+def moment(flag: str, text: str | None, zone: tzinfo) -> float | None:
+    with blaming(flag):
+        return None if text is None else parse_moment(text, zone)
+
+
+def period(start: str | None, end: str | None, zone: tzinfo) -> tuple[float, float]:
+    """Of --from and --to. One that is left out is that end of all time."""
+    first, last = moment("--from", start, zone) or 0.0, moment("--to", end, zone)
+    if last is not None and first >= last:
+        raise InputError(f"--from {quoted(start)} must be earlier than --to {quoted(end)}")
+    return first, math.inf if last is None else last
+
+
+def when(time: float, zone: tzinfo) -> str:
+    return f"{datetime.fromtimestamp(time, zone):%Y-%m-%d %H:%M}"

@@ -11,16 +11,13 @@ import typer
 from pumpmon.audit.amounts.source import Source
 from pumpmon.audit.report.formats import Format
 from pumpmon.cli.log_options import read_logs_with_progress
+from pumpmon.cli.stored import stored_history
 from pumpmon.config.log import LogOptions
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.quantities.display import UnitSystem
-from pumpmon.storage.history import HistoryUnavailableError
 
 Logs = Annotated[list[Path] | None, typer.Argument(metavar="[LOG]...", help="Log files. With none, stored history.")]
-From = Annotated[str | None, typer.Option("--from", metavar="T", help="The first moment, such as 2026-06-01.")]
-To = Annotated[str | None, typer.Option("--to", metavar="T", help="The end, not included.")]
-OnePump = Annotated[str | None, typer.Option("--pump", metavar="ID", help="Only this pump.")]
 Html = Annotated[Path | None, typer.Option("--html", metavar="OUT", help="Write the report.")]
 Csv = Annotated[Path | None, typer.Option("--csv", metavar="OUT", help="Write the main table.")]
 Xlsx = Annotated[Path | None, typer.Option("--xlsx", metavar="OUT", help="Write every table as a workbook.")]
@@ -56,10 +53,5 @@ def opened(station: Station, logs: list[Path] | None, pump: str | None, options:
     if logs:
         yield Source.of_log(station, read_logs_with_progress(logs, station, pump=pump, options=options))
         return
-    from pumpmon.storage.store import Store
-
-    try:
-        with Store.read_only(station) as store:
-            yield Source.of_history(store, station.site.id)
-    except HistoryUnavailableError as error:
-        raise InputError(str(error)) from None
+    with stored_history(station) as history:
+        yield Source.of_history(history, station.site.id)

@@ -9,12 +9,12 @@ from typing import Annotated, Any
 
 import typer
 
-from pumpmon.cli.log_options import DecimalMark, Encoding, Separator, SheetName, log_options
-from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, PumpId, StationFile, moment, new_app, print_json
+from pumpmon.cli.log_options import log_flag, log_options
+from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, PumpId, StationPath, moment, new_app, print_json
 from pumpmon.cli.point_sheet import report_sheet, work_out_sheet
+from pumpmon.cli.stored import load_with_logbook
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted
-from pumpmon.logbook.book import load_with_logbook
 from pumpmon.monitor.commissioning.cross_checks import cross_checks
 from pumpmon.monitor.explaining.formulas import explain, likely_causes, notes
 from pumpmon.monitor.explaining.needs import missing_results
@@ -45,15 +45,15 @@ def _for_report(flag: str, text: str) -> object:
 @app.command()
 def point(
     readings: Readings,
-    config: StationFile = DEFAULT_STATION_FILE,
+    config: StationPath = DEFAULT_STATION_FILE,
     pump: PumpId = None,
     as_json: AsJson = False,
     units: Units = None,
     with_workings: Explain = False,
-    decimal: DecimalMark = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    sheet: SheetName = None,
+    decimal: Annotated[str | None, log_flag("decimal")] = None,
+    encoding: Annotated[str | None, log_flag("encoding")] = None,
+    separator: Annotated[str | None, log_flag("separator")] = None,
+    sheet: Annotated[str | None, log_flag("sheet")] = None,
     html: Annotated[Path | None, typer.Option("--html", metavar="OUT", help="Write a pump test report.")] = None,
     at: Annotated[str | None, typer.Option("--at", metavar="T", help="When it was tested, if not now.")] = None,
     client: Annotated[str, _for_report("--client", "The client.")] = "",
@@ -67,7 +67,7 @@ def point(
     """Work out a spot test. From a sheet of test points, give the tested curve beside the catalogue's."""
     station = load_with_logbook(config)
     pump_id, units = station.choose_pump(pump), units or station.site.units
-    when = moment("--at", at or None, station.site.zone, time.time())
+    when = moment("--at", at or None, station.site.zone) or time.time()
 
     def write_report(samples: list[Sample], inputs: Mapping[str, Input]) -> None:
         from pumpmon.cli.paper_options import checked_outputs, write

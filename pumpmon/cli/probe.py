@@ -11,37 +11,35 @@ from typing import Annotated
 
 import typer
 
-from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, StationFile, new_app, print_json
+from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, StationPath, blaming, new_app, print_json
 from pumpmon.config.devices.mqtt import MqttDevice
 from pumpmon.config.station import Station, load_station
-from pumpmon.errors import InputError
 from pumpmon.monitor.commissioning.review import Verdict, check_physics
-from pumpmon.quantities.display import show
+from pumpmon.quantities.catalogue import measure_of
+from pumpmon.quantities.display import UnitSystem, show
 from pumpmon.quantities.units import Kind, parse_quantity
 from pumpmon.sources.survey import PointReport, Survey, survey
 
 app = new_app()
 
-_HEADLINE = (
-    ("flow", "flow_m3h", Kind.FLOW, 1 / 3600),
-    ("head", "head_m", Kind.HEAD, 1),
-    ("input power", "input_power_kw", Kind.POWER, 1000),
-    ("pump efficiency", "pump_efficiency", Kind.RATIO, 1),
-    ("overall efficiency", "overall_efficiency", Kind.RATIO, 1),
-)
+_HEADLINE = {
+    "flow_m3h": "flow",
+    "head_m": "head",
+    "input_power_kw": "input power",
+    "pump_efficiency": "pump efficiency",
+    "overall_efficiency": "overall efficiency",
+}
 
 
 @app.command()
 def probe(
-    config: StationFile = DEFAULT_STATION_FILE,
+    config: StationPath = DEFAULT_STATION_FILE,
     wait: Annotated[str, typer.Option(metavar="TIME", help="How long to wait for MQTT devices to report.")] = "15 s",
     as_json: AsJson = False,
 ) -> None:
     """Read every point once, show raw and decoded values, and check the physics. Exits with 1 if anything is amiss."""
-    try:
+    with blaming("--wait"):
         seconds = parse_quantity(wait, Kind.DURATION)
-    except InputError as error:
-        raise InputError(f"--wait: {error}") from None
     station = load_station(config)
     if any(isinstance(device, MqttDevice) for device in station.devices.values()):
         print(f"Listening to MQTT for up to {wait} (see --wait) …", file=sys.stderr)
@@ -114,11 +112,16 @@ def _cells(report: PointReport) -> tuple[str, ...]:
     return report.point, report.place, report.raw, value, took, " ".join(filter(None, remarks))
 
 
+def _shown(field: str, value: float, units: UnitSystem) -> str:
+    measure = measure_of(field)
+    return show(measure.stored.to_si(value), measure.kind, units)
+
+
 def _print_verdict(station: Station, verdict: Verdict) -> None:
     sample = verdict.sample
     figures = [
-        f"{label} {show(sample.values[field] * to_si, kind, station.site.units)}"
-        for label, field, kind, to_si in _HEADLINE
+        f"{label} {_shown(field, sample.values[field], station.site.units)}"
+        for field, label in _HEADLINE.items()
         if math.isfinite(sample.values.get(field, math.nan))
     ]
     print(f"Pump {sample.pump}: {', '.join([sample.state.replace('_', ' '), *figures])}")

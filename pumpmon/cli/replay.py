@@ -2,7 +2,6 @@
 
 import sys
 from contextlib import ExitStack
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -13,35 +12,34 @@ from pumpmon.agent.logged_points import read_points
 from pumpmon.agent.replay import replay as replay_log
 from pumpmon.alerts.alert import Alert
 from pumpmon.cli.log_options import read_logs_with_progress, with_log_flags
-from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, PumpId, StationFile, new_app, print_json
+from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, PumpId, StationPath, new_app, print_json, when
+from pumpmon.cli.stored import load_with_logbook
 from pumpmon.config.log import LogOptions
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError
-from pumpmon.logbook.book import load_with_logbook
 from pumpmon.monitor.points_file import PointsFile
 from pumpmon.monitor.sample import STATES, SampleTable
 
 app = new_app()
 
 
-def _when(time: float, station: Station) -> str:
-    return f"{datetime.fromtimestamp(time, station.site.zone):%Y-%m-%d %H:%M}"
-
-
 def _overview(table: SampleTable, station: Station) -> str:
     counts = np.bincount(table.state, minlength=len(STATES))
     states = ", ".join(f"{count:,} {state}" for state, count in zip(STATES, counts, strict=True) if count)
-    span = f"{_when(table.time[0], station)} to {_when(table.time[-1], station)}" if len(table) else "none"
+    span = (
+        f"{when(table.time[0], station.site.zone)} to {when(table.time[-1], station.site.zone)}"
+        if len(table)
+        else "none"
+    )
     return f"{table.pump}: {len(table):,} samples, {span} ({states})"
 
 
 def _print_alerts(alerts: list[Alert], station: Station) -> None:
     print(f"\n{len(alerts) or 'No'} alert{'' if len(alerts) == 1 else 's'}.")
     for alert in alerts:
-        end = f"cleared {_when(alert.cleared_at, station)}" if alert.cleared_at else "not cleared"
-        print(
-            f"\n{_when(alert.raised_at, station)}  {alert.pump}  {alert.kind} ({alert.cause}), {alert.severity}, {end}"
-        )
+        end = f"cleared {when(alert.cleared_at, station.site.zone)}" if alert.cleared_at else "not cleared"
+        raised = when(alert.raised_at, station.site.zone)
+        print(f"\n{raised}  {alert.pump}  {alert.kind} ({alert.cause}), {alert.severity}, {end}")
         print(f"  {alert.message}\n  {alert.action}")
 
 
@@ -49,7 +47,7 @@ def _print_alerts(alerts: list[Alert], station: Station) -> None:
 @with_log_flags
 def replay(
     logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="CSV, TSV or xlsx, gzipped too.")],
-    config: StationFile = DEFAULT_STATION_FILE,
+    config: StationPath = DEFAULT_STATION_FILE,
     points: Annotated[Path | None, typer.Option(metavar="OUT.csv", help="Write every sample's results.")] = None,
     store: Annotated[
         bool, typer.Option("--store", help="Keep samples and alerts in the database, and InfluxDB if there is one.")

@@ -1,12 +1,11 @@
 """`pumpmon restore`."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pumpmon.cli.options import DEFAULT_STATION_FILE, StationFile, new_app
+from pumpmon.cli.options import DEFAULT_STATION_FILE, StationPath, new_app, when
 from pumpmon.config.station import load_station
 from pumpmon.storage.records.keyed import BASELINES
 from pumpmon.storage.rescue.restoring import restore
@@ -19,7 +18,7 @@ app = new_app()
 @app.command("restore")
 def restore_database(
     backup: Annotated[Path | None, typer.Argument(help="The backup, or its folder; left out, InfluxDB.")] = None,
-    config: StationFile = DEFAULT_STATION_FILE,
+    config: StationPath = DEFAULT_STATION_FILE,
 ) -> None:
     """Bring back the database from a backup, or from InfluxDB. Stop the agent first. What is there is kept aside."""
     station = load_station(config)
@@ -28,9 +27,7 @@ def restore_database(
     with Store.open(station) as store:
         site, held = station.site, "no history"
         if extent := store.extent(site.id):
-            held = "history from {:%Y-%m-%d %H:%M} to {:%Y-%m-%d %H:%M}".format(
-                *(datetime.fromtimestamp(moment, site.zone) for moment in extent)
-            )
+            held = f"history from {when(extent[0], site.zone)} to {when(extent[1], site.zone)}"
         baselines = sum(key.startswith(BASELINES.prefix) for key in store.saved_state())
         counts = f"alerts {len(store.alerts(limit=2**31))}, logbook entries {len(store.logbook(site.id))}"
     print(f"Restored {store.database.file} from {source or 'InfluxDB'}: {held}; baselines {baselines}, {counts}.")

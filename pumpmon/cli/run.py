@@ -3,14 +3,14 @@
 import signal
 
 from pumpmon.cli.listening import Listen, Verbose, announce, listening_at
-from pumpmon.cli.options import DEFAULT_STATION_FILE, StationFile, new_app
+from pumpmon.cli.options import DEFAULT_STATION_FILE, StationPath, new_app
 from pumpmon.errors import InputError
 
 app = new_app()
 
 
 @app.command()
-def run(config: StationFile = DEFAULT_STATION_FILE, listen: Listen = None, verbose: Verbose = False) -> None:
+def run(config: StationPath = DEFAULT_STATION_FILE, listen: Listen = None, verbose: Verbose = False) -> None:
     """Watch the pumps: poll, alert, store, and serve the dashboard. SIGHUP reloads the station file."""
     # Loading takes a while on a small box. The file is read afterwards, so a reload asked for meanwhile is not needed.
     if hasattr(signal, "SIGHUP"):
@@ -18,7 +18,7 @@ def run(config: StationFile = DEFAULT_STATION_FILE, listen: Listen = None, verbo
     from pumpmon.agent.agent import Agent
     from pumpmon.agent.service_log import start_logging
     from pumpmon.config.station import Station, load_station
-    from pumpmon.setup.station_file import StationFile as File
+    from pumpmon.setup.station_file import StationFile
     from pumpmon.web.backend import Editing
 
     def as_run(station: Station) -> Station:
@@ -33,4 +33,4 @@ def run(config: StationFile = DEFAULT_STATION_FILE, listen: Listen = None, verbo
         return as_run(load_station(config))
 
     start_logging(verbose)
-    Agent(read(), reread=read, editing=Editing(File(config), as_run)).run(announce)
+    Agent(read(), reread=read, editing=Editing(StationFile(config), as_run)).run(announce)

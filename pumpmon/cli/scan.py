@@ -4,14 +4,14 @@ import asyncio
 import re
 import sys
 from dataclasses import asdict
+from itertools import count
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import Progress
 
-from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, StationFile, new_app, print_json
+from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, StationPath, blaming, new_app, print_json
+from pumpmon.cli.progress import progress_bar
 from pumpmon.config.devices.modbus import ModbusConnection, parse_connection
 from pumpmon.config.station import load_station
 from pumpmon.errors import InputError, quoted, suggest
@@ -34,17 +34,16 @@ def scan(
     line: Annotated[str, typer.Argument(help="A Modbus URL, or the name of a connection in the station file.")],
     units: Annotated[str, typer.Option(metavar="IDS", help="The unit ids to try, such as 1-10,247.")] = "1-247",
     timeout: Annotated[str, typer.Option(metavar="TIME", help="How long to wait for each.")] = "200 ms",
-    config: StationFile = DEFAULT_STATION_FILE,
+    config: StationPath = DEFAULT_STATION_FILE,
     as_json: AsJson = False,
 ) -> None:
     """Find the unit ids that answer on one Modbus line. It only reads. Stop the agent first on a serial line."""
     unit_ids = parse_unit_ids(units)
     settings = _settings(line, config).model_copy(update={"timeout": _seconds(timeout)})
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        bar = progress.add_task("Asking each unit", total=len(unit_ids))
+    asked = count(1)
+    with progress_bar("Asking each unit") as progress:
         try:
-            found = asyncio.run(scan_line(settings, unit_ids, lambda unit: progress.advance(bar)))
+            found = asyncio.run(scan_line(settings, unit_ids, lambda _: progress(next(asked) / len(unit_ids))))
         except LinkDownError as error:
             print(error, file=sys.stderr)
             raise typer.Exit(1) from None
@@ -57,10 +56,8 @@ def scan(
 
 
 def _seconds(text: str) -> float:
-    try:
+    with blaming("--timeout"):
         seconds = parse_quantity(text, Kind.DURATION)
-    except InputError as error:
-        raise InputError(f"--timeout: {error}") from None
     if not 0.01 <= seconds <= 60:
         raise InputError("--timeout: must be between 10 ms and 1 min")
     return seconds

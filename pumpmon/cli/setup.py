@@ -6,23 +6,23 @@ import time
 from pydantic import SecretStr
 
 from pumpmon.cli.listening import Listen, Verbose, announce, listening_at
-from pumpmon.cli.options import DEFAULT_STATION_FILE, StationFile, new_app
+from pumpmon.cli.options import DEFAULT_STATION_FILE, StationPath, new_app
 from pumpmon.config.web import is_loopback, split_address
 
 app = new_app()
 
 
 @app.command()
-def setup(config: StationFile = DEFAULT_STATION_FILE, listen: Listen = None, verbose: Verbose = False) -> None:
+def setup(config: StationPath = DEFAULT_STATION_FILE, listen: Listen = None, verbose: Verbose = False) -> None:
     """Run the agent with its set-up pages open. The station file need not exist yet."""
     from pumpmon.agent.agent import Agent
     from pumpmon.agent.service_log import start_logging
     from pumpmon.config.loading import Document
     from pumpmon.config.station import Station
-    from pumpmon.setup.station_file import StationFile as File
+    from pumpmon.setup.station_file import StationFile
     from pumpmon.web.backend import Editing
 
-    file, passing_password = File(config), SecretStr("-".join(secrets.token_hex(2) for _ in range(3)))
+    file, passing_password = StationFile(config), SecretStr("-".join(secrets.token_hex(2) for _ in range(3)))
 
     def as_run(station: Station) -> Station:
         """A phone comes from another machine, and so needs a password before the file has one."""

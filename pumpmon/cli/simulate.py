@@ -9,7 +9,7 @@ import typer
 
 from pumpmon.agent.stopping import idle, until_stopped
 from pumpmon.cli.log_options import read_logs_with_progress
-from pumpmon.cli.options import DEFAULT_STATION_FILE, StationFile, new_app
+from pumpmon.cli.options import DEFAULT_STATION_FILE, StationPath, new_app
 from pumpmon.config.station import load_station
 from pumpmon.errors import InputError, quoted
 from pumpmon.quantities.units import Kind, parse_quantity
@@ -71,7 +71,7 @@ def _write_log(
 @app.command(epilog=f"Faults: {', '.join(ALL_FAULTS)}. Of a season: {', '.join(TROUBLES)}.")
 def simulate(
     log: Annotated[Path | None, typer.Argument(help="A log to serve in place of the farm; needs -c.")] = None,
-    config: StationFile = DEFAULT_STATION_FILE,
+    config: StationPath = DEFAULT_STATION_FILE,
     modbus: Annotated[str, typer.Option(metavar="HOST:PORT", help="Where Modbus TCP is served.")] = "127.0.0.1:5020",
     mqtt: Annotated[str, typer.Option(metavar="HOST:PORT", help="Where its own broker listens.")] = "127.0.0.1:11883",
     broker: Annotated[

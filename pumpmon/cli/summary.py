@@ -2,9 +2,19 @@
 
 from pumpmon.cli import paper_options as shared
 from pumpmon.cli.log_options import with_log_flags
-from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, StationFile, moment, new_app, print_json
+from pumpmon.cli.options import (
+    DEFAULT_STATION_FILE,
+    AsJson,
+    From,
+    OnePump,
+    StationPath,
+    To,
+    moment,
+    new_app,
+    print_json,
+)
+from pumpmon.cli.stored import load_with_logbook
 from pumpmon.config.log import LogOptions
-from pumpmon.logbook.book import load_with_logbook
 from pumpmon.papers.summary import summary_paper
 
 app = new_app()
@@ -14,10 +24,10 @@ app = new_app()
 @with_log_flags
 def summary(
     log: shared.Logs = None,
-    config: StationFile = DEFAULT_STATION_FILE,
-    start: shared.From = None,
-    end: shared.To = None,
-    pump: shared.OnePump = None,
+    config: StationPath = DEFAULT_STATION_FILE,
+    start: From = None,
+    end: To = None,
+    pump: OnePump = None,
     html: shared.Html = None,
     units: shared.Units = None,
     as_json: AsJson = False,
@@ -26,7 +36,7 @@ def summary(
 ) -> None:
     """What a scheduled summary says. With no times, it is of the last seven days of data."""
     station = load_with_logbook(config)
-    first, last = moment("--from", start, station.site.zone, None), moment("--to", end, station.site.zone, None)
+    first, last = moment("--from", start, station.site.zone), moment("--to", end, station.site.zone)
     outputs = shared.checked_outputs({"html": html}, [config, *(log or ())])
     with shared.opened(station, log, pump, options) as source:
         paper = summary_paper(source, first, last, shared.unit_system(units, station), [pump] if pump else None)

@@ -6,9 +6,19 @@ import typer
 
 from pumpmon.cli import paper_options as shared
 from pumpmon.cli.log_options import with_log_flags
-from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, StationFile, moment, new_app, print_json
+from pumpmon.cli.options import (
+    DEFAULT_STATION_FILE,
+    AsJson,
+    From,
+    OnePump,
+    StationPath,
+    To,
+    moment,
+    new_app,
+    print_json,
+)
+from pumpmon.cli.stored import load_with_logbook
 from pumpmon.config.log import LogOptions
-from pumpmon.logbook.book import load_with_logbook
 from pumpmon.papers.accounts import Accounts, Step, accounts_of
 from pumpmon.papers.water import MEANINGS, Volumes, volume_unit, water_paper
 
@@ -38,11 +48,11 @@ def _print(accounts: Accounts, volumes: Volumes) -> None:
 @with_log_flags
 def water(
     log: shared.Logs = None,
-    config: StationFile = DEFAULT_STATION_FILE,
-    start: shared.From = None,
-    end: shared.To = None,
+    config: StationPath = DEFAULT_STATION_FILE,
+    start: From = None,
+    end: To = None,
     step: Annotated[Step, typer.Option("--by", case_sensitive=False, help="A year is the water year.")] = "month",
-    pump: shared.OnePump = None,
+    pump: OnePump = None,
     html: shared.Html = None,
     csv: shared.Csv = None,
     xlsx: shared.Xlsx = None,
@@ -56,7 +66,7 @@ def water(
     station = load_with_logbook(config)
     system = shared.unit_system(units, station)
     volumes = Volumes(station.site, volume_unit(unit, system))
-    first, last = moment("--from", start, station.site.zone, None), moment("--to", end, station.site.zone, None)
+    first, last = moment("--from", start, station.site.zone), moment("--to", end, station.site.zone)
     outputs = shared.checked_outputs({"html": html, "csv": csv, "xlsx": xlsx}, [config, *(log or ())])
     with shared.opened(station, log, pump, options) as source:
         accounts = accounts_of(source, first, last, step, pump)

@@ -1,13 +1,11 @@
 """A station's logbook in its database. Any process may change it; a running agent notices within a second."""
 
 import sqlite3
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 from pumpmon.config.pumps.entries import Entry
-from pumpmon.config.station import Station, load_station
+from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted
 from pumpmon.logbook.drafts import Draft, check_meters, entry_of
 from pumpmon.storage.records import keyed
@@ -32,16 +30,6 @@ def with_logbook(station: Station) -> Station:
         return station
     with database.as_guest("ro") as db:
         return station.with_entries(keyed.read_entries(db))
-
-
-def load_with_logbook(path: Path) -> Station:
-    """For a command that works without a database too."""
-    station = load_station(path)
-    try:
-        return with_logbook(station)
-    except InputError as error:
-        print(f"Warning: the logbook is left out. {error}", file=sys.stderr)
-        return station
 
 
 @contextmanager

@@ -12,17 +12,16 @@ from pumpmon.config.pumps.curve_file import CURVE_COLUMNS, read_curve_file
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted
 from pumpmon.files.encoding import read_text
-from pumpmon.quantities.units import find_unit, split_header
+from pumpmon.quantities.units import Kind, find_unit, parse_quantity, split_header
 
 Columns = dict[str, list[float]]
 """By header, such as `flow [L/s]`; NaN is a gap."""
 
 _MOST_EPANET_BYTES = 20_000_000
 _POINTS_DRAWN = 41
-_US_FLOWS = {"GPM": 1.0, "CFS": 448.831, "MGD": 694.444, "IMGD": 833.993, "AFD": 226.286}
-"""In gpm. With these, EPANET's heads are in feet."""
-_METRIC_FLOWS = {"CMH": 1.0, "LPS": 3.6, "LPM": 0.06, "MLD": 1000 / 24, "CMD": 1 / 24, "CMS": 3600.0}
-"""In m³/h."""
+_US_FLOWS = {"GPM": "1 gpm", "CFS": "1 cfs", "MGD": "1 mgd", "IMGD": "1e6 impgal/d", "AFD": "1 acre-ft/d"}
+"""EPANET's units of flow. With these, its heads are in feet."""
+_FLOWS = _US_FLOWS | {"CMH": "1 cmh", "LPS": "1 lps", "LPM": "1 lpm", "MLD": "1 mld", "CMD": "1 m3/d", "CMS": "1 cms"}
 
 
 def read_curves(path: Path, headers: list[str]) -> dict[str, Columns]:
@@ -61,15 +60,16 @@ def _epanet_curves(text: str, name: str) -> dict[str, Columns]:
         except (ValueError, IndexError):
             raise InputError(f"{name}: {quoted(' '.join(words))} is not a curve's id and two numbers") from None
     units = next((words[-1].upper() for words in sections["[OPTIONS]"] if words[0].upper() == "UNITS"), "GPM")
-    if units not in _US_FLOWS | _METRIC_FLOWS:
+    if units not in _FLOWS:
         raise InputError(f"{name}: {quoted(units)} is not one of EPANET's units of flow")
-    flow, head = ("flow [gpm]", "head [ft]") if units in _US_FLOWS else ("flow [m3/h]", "head [m]")
+    flow, head = ("gpm", "ft") if units in _US_FLOWS else ("m3/h", "m")
+    size = find_unit(flow, Kind.FLOW).from_si(parse_quantity(_FLOWS[units], Kind.FLOW))
     efficiency_curves = {words[1]: _after(words, "EFFIC") for words in sections["[ENERGY]"] if len(words) > 3}
     curves = {}
     for words in sections["[PUMPS]"]:
         if pairs := points.get(_after(words[3:], "HEAD")):
             flows, heads = np.transpose(pairs)
-            columns = {flow: flows * (_US_FLOWS | _METRIC_FLOWS)[units], head: heads}
+            columns = {f"flow [{flow}]": flows * size, f"head [{head}]": heads}
             if efficiencies := points.get(efficiency_curves.get(words[0], "")):
                 known_at, known = np.transpose(efficiencies)
                 columns["efficiency [%]"] = np.interp(flows, known_at, known, left=np.nan, right=np.nan)

@@ -25,21 +25,21 @@ def _number(value: float) -> str | None:
     return f"{value:.15g}" if math.isfinite(value) else None
 
 
-def recorded_pumps(store: SqliteHistory) -> list[str]:
+def recorded_pumps(history: SqliteHistory) -> list[str]:
     """With those that have since left the station file."""
-    with store.database.reading() as db:
+    with history.database.reading() as db:
         stored = [name for (name,) in db.execute("SELECT name FROM pumps ORDER BY id")]
     return list(
-        dict.fromkeys([*store.station.pumps, *(name for name in stored if name not in store.station.present_ids)])
+        dict.fromkeys([*history.station.pumps, *(name for name in stored if name not in history.station.present_ids)])
     )
 
 
-def _days(store: SqliteHistory, pump: str, start: float, end: float) -> Iterator[tuple[int, int]]:
+def _days(history: SqliteHistory, pump: str, start: float, end: float) -> Iterator[tuple[int, int]]:
     """The parts of the range that may have data, a day at a time, which bounds the memory used."""
     first, last = milliseconds(start), milliseconds(end)
     days: set[int] = set()
-    with store.database.reading() as db:
-        for key in db.find_pumps(store.ids_of(store.station.site.id, pump)):
+    with history.database.reading() as db:
+        for key in db.find_pumps(history.ids_of(history.station.site.id, pump)):
             days.update(
                 day for (day,) in db.execute("SELECT start FROM totals WHERE pump = ? AND period = ?", (key, DAY_MS))
             )
@@ -49,8 +49,8 @@ def _days(store: SqliteHistory, pump: str, start: float, end: float) -> Iterator
             yield max(day, first), min(day + DAY_MS, last)
 
 
-def sample_rows(store: SqliteHistory, pumps: Sequence[str], start: float, end: float) -> Iterator[Row]:
-    with store.database.reading() as db:
+def sample_rows(history: SqliteHistory, pumps: Sequence[str], start: float, end: float) -> Iterator[Row]:
+    with history.database.reading() as db:
         stored = {name for (key,) in db.execute("SELECT id FROM layouts").fetchall() for name in db.layout(key)}
     fields = list(
         dict.fromkeys(
@@ -58,22 +58,24 @@ def sample_rows(store: SqliteHistory, pumps: Sequence[str], start: float, end: f
         )
     )
     yield ["time", "pump", "state", "running", *fields, "estimated"]
-    zone = store.station.site.zone
+    zone = history.station.site.zone
     for pump in pumps:
-        for day in _days(store, pump, start, end):
-            for sample in store.samples(pump, *day):
+        for day in _days(history, pump, start, end):
+            for sample in history.samples(pump, *day):
                 running = None if sample.state == "no_data" else str(sample.running).lower()
                 numbers = [_number(sample.values.get(name, math.nan)) for name in fields]
                 head = [iso_moment(sample.time, zone), as_text(pump), sample.state, running]
                 yield [*head, *numbers, ",".join(sample.estimated)]
 
 
-def summary_rows(store: SqliteHistory, pumps: Sequence[str], start: float, end: float, period: float) -> Iterator[Row]:
+def summary_rows(
+    history: SqliteHistory, pumps: Sequence[str], start: float, end: float, period: float
+) -> Iterator[Row]:
     yield ["time", "pump", "covered_s", "run_s", "starts", *_TOTALS, *CHART_FIELDS]
-    site = store.station.site
+    site = history.station.site
     for pump in pumps:
-        for first, last in _days(store, pump, start, end):
-            sums = store.summaries(site.id, pump, first / 1000, last / 1000, period)
+        for first, last in _days(history, pump, start, end):
+            sums = history.summaries(site.id, pump, first / 1000, last / 1000, period)
             columns = [sums.column(name) for name in ("covered_s", "run_s", "starts")]
             for name in _TOTALS.values():
                 is_known = sums.column(name.removesuffix("sum") + "seconds") > 0
@@ -83,19 +85,19 @@ def summary_rows(store: SqliteHistory, pumps: Sequence[str], start: float, end: 
                 yield [iso_moment(time, site.zone), as_text(pump), *map(_number, numbers)]
 
 
-def alert_rows(store: SqliteHistory, pumps: Sequence[str], start: float, end: float) -> Iterator[Row]:
+def alert_rows(history: SqliteHistory, pumps: Sequence[str], start: float, end: float) -> Iterator[Row]:
     texts = (*_ALERT_COLUMNS, "message", "action")
     yield [*texts, "cost_per_month"]
-    for alert in reversed(store.alerts(limit=2**31, before=end)):
+    for alert in reversed(history.alerts(limit=2**31, before=end)):
         if alert.pump in pumps and alert.raised_at >= start:
-            given = alert.to_json(store.station.site.zone)
+            given = alert.to_json(history.station.site.zone)
             yield [*(as_text(given[name] or "") for name in texts), alert.cost_per_month]
 
 
-def entry_rows(store: SqliteHistory, pumps: Sequence[str], start: float, end: float) -> Iterator[Row]:
+def entry_rows(history: SqliteHistory, pumps: Sequence[str], start: float, end: float) -> Iterator[Row]:
     """As `logbook import` reads them."""
     yield ["id", "time", "pump", "kind", "text", "cost", "readings"]
-    (station,) = store.stations()
+    (station,) = history.stations()
     for it in station.entries():
         if it.pump in pumps and start <= it.at < end:
             head = [it.id, iso_moment(it.at, station.site.zone), as_text(it.pump), it.kind, as_text(it.text)]

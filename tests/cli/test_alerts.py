@@ -5,6 +5,7 @@ import pytest
 from pumpmon.alerts.engine import AlertEngine
 from pumpmon.config.station import load_station
 from pumpmon.monitor.baseline.learning import Baseline
+from pumpmon.storage.sqlite.schema import PAGE_BYTES
 from pumpmon.storage.store import Store
 from tests.support.alerting import HOUR, play, working
 from tests.support.bench_pump import CURVE, MOTOR
@@ -32,6 +33,16 @@ def test_list_shows_open_alerts_or_all_newest_first(alerts):
     assert [alert["kind"] for alert in listed(alerts)] == ["off_bep"]
     assert [alert["kind"] for alert in listed(alerts, "--all")] == ["off_bep", "cavitation_risk"]
     assert "part-shut valve" in alerts("list").stdout
+
+
+@pytest.mark.parametrize("words", [("list",), ("history", "0a1b")])
+def test_damage_that_is_met_in_the_alerts_is_told_with_its_cure(alerts, tmp_path, words):
+    file = tmp_path / "data/pumpmon.db"
+    whole = file.read_bytes()
+    file.write_bytes(whole[: 2 * PAGE_BYTES].ljust(len(whole), b"\0"))
+    result = alerts(*words)
+    assert result.exit_code == 2
+    assert "`pumpmon run` salvages" in result.stderr
 
 
 def test_acknowledging_and_shelving_are_kept_in_the_history(alerts):

@@ -10,7 +10,10 @@ from pumpmon.cli.calc.quantities import NAN, Flow, Head, first, known, need, opt
 from pumpmon.cli.calc.report import Cell, Chart, Measure, Report, Trace, label
 from pumpmon.cli.calc.similar_pumps import NewDiameter, NewSpeed, add_specific_speed
 from pumpmon.hydraulics import PhysicsError, similarity
+from pumpmon.quantities.display import percent
 from pumpmon.quantities.units import Kind
+
+_DEEPEST_SURE_TRIM = 0.2
 
 
 def fit(*, curve: GivenCurve, flow: Flow = NAN, new_speed: NewSpeed = NAN, new_diameter: NewDiameter = NAN) -> Report:
@@ -108,8 +111,10 @@ def duty(
         report.add(Measure.SIZE, trimmed_diameter=cut * (pump.impeller_diameter or NAN))
         factors = similarity.trim(cut, trim_law)
         traces.append(Trace("Trimmed", traces[0].x * factors.flow, traces[0].y * factors.head, "dashed"))
-        if cut < 0.8:
-            report.warnings.append("The trim laws are unreliable for a cut of more than 20 %; ask the maker.")
+        if cut < 1 - _DEEPEST_SURE_TRIM:
+            report.warnings.append(
+                f"The trim laws are unreliable for a cut of more than {percent(_DEEPEST_SURE_TRIM)}; ask the maker."
+            )
     if match.ratio > 1 + 1e-6:
         report.warnings.append("This is above the curve's speed; check the motor's power and the pump's limits.")
     report.charts.append(head_chart("Reaching the duty", [*traces, Trace("Duty", flow, head, "marker")]))

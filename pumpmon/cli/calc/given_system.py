@@ -10,6 +10,7 @@ import typer
 from pumpmon.cli.calc.given_curve import checked
 from pumpmon.cli.calc.quantities import NAN, Liquid, at_most_one, first, known, need, option
 from pumpmon.cli.calc.report import Trace
+from pumpmon.cli.options import blaming
 from pumpmon.config.network import PipeSize
 from pumpmon.errors import InputError, quoted
 from pumpmon.hydraulics import fluid, pipes
@@ -102,13 +103,11 @@ class GivenSystem:
         flows, heads = [], []
         for text in self.measured or ():
             parts = re.split(r"\s+at\s+|\s*@\s*|,\s+", text)
-            try:
+            with blaming("--measured"):
                 if len(parts) != 2:
                     raise InputError(f'{quoted(text)} is not a flow and a head; write "200 m3/h at 35 m"')
                 flows.append(parse_quantity(parts[0], Kind.FLOW))
                 heads.append(parse_quantity(parts[1], Kind.HEAD, self.liquid.density))
-            except InputError as error:
-                raise InputError(f"--measured: {error}") from None
         return flows, heads
 
     def read(self) -> SystemCurve:

@@ -29,6 +29,9 @@ from pumpmon.hydraulics import head as heads
 from pumpmon.hydraulics import impeller, motor, power, sizing, wells
 from pumpmon.quantities.units import Kind
 
+_MOST_LOAD = 3.0
+"""Of the rated power. An induction motor stalls at two to three times its rated torque."""
+
 Fuel = Literal["diesel", "gasoline", "propane", "natural_gas"]
 InputPower = Annotated[float, option(Kind.POWER, "Electrical power at the mains.")]
 MotorEfficiency = Annotated[float, option(Kind.RATIO, "The motor's efficiency.", allow="efficiency")]
@@ -209,7 +212,7 @@ def motor_load(
     typical = motor.typical_efficiency(rated_power, efficiency_class, poles)
     losses = motor.MotorLosses.from_efficiency(first(rated_efficiency, typical))
     load = first(load, losses.load(input_power / rated_power))
-    if load <= 0 or load > 3:
+    if load <= 0 or load > _MOST_LOAD:
         raise InputError('no motor runs at this load; check the powers\' units, or write a load as "75 %"')
     report.add(Measure.FRACTION, motor_load=load, motor_efficiency=losses.efficiency(load))
     report.add(Measure.POWER, shaft_power=load * rated_power, input_power=losses.input(load) * rated_power)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from pumpmon.cli.options import blaming
 from pumpmon.errors import InputError, quoted
 from pumpmon.hydraulics import fluid
 from pumpmon.hydraulics.constants import ZERO_CELSIUS
@@ -23,12 +24,10 @@ def option(kind: Kind | None, text: str, *names: str, allow: Range = "positive",
 
     def read(context: typer.Context, parameter: typer.CallbackParam, given: Any) -> Any:
         density = _density(context.params.get("density", NAN), context.params.get("temperature", NAN))
-        try:
+        with blaming(parameter.opts[0]):
             if isinstance(given, list | tuple):
                 return [_read(item, kind, allow, density) for item in given]
             return _read(given, kind, allow, density) if isinstance(given, str) else given
-        except InputError as error:
-            raise InputError(f"{parameter.opts[0]}: {error}") from None
 
     metavar = kind.name if kind else "NUMBER"
     return typer.Option(

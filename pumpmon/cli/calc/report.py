@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Literal, NamedTuple
 
-from pumpmon.hydraulics import constants
+from pumpmon.quantities import measures
 from pumpmon.quantities.display import rounded
 from pumpmon.quantities.units import Kind, find_unit
 
@@ -18,6 +18,10 @@ _CAPITALS |= {"nema": "NEMA", "euler": "Euler", "thoma": "Thoma", "nebraska": "N
 
 def _sizes(kind: Kind, metric: str, us: str) -> tuple[tuple[str, float], ...]:
     return tuple((name, find_unit(name, kind).factor) for name in (metric, us))
+
+
+def _sizes_of(measure: measures.Measure) -> tuple[tuple[str, float], ...]:
+    return tuple((unit.name, unit.factor) for unit in (measure.metric, measure.us))
 
 
 class Measure(Enum):
@@ -34,8 +38,8 @@ class Measure(Enum):
     TORQUE = "_nm", _sizes(Kind.TORQUE, "N·m", "lbf·ft")
     ANGLE = "_deg", _sizes(Kind.ANGLE, "deg", "deg")
     DENSITY = "_kg_m3", _sizes(Kind.DENSITY, "kg/m³", "lb/ft³")
-    ENERGY_A_VOLUME = "_kwh_m3", (("kWh/m³", 3.6e6), ("kWh/acre-ft", 3.6e6 / constants.ACRE_FOOT))
-    FLOW_A_METRE = "_m3h_m", (("m³/h per m", 1 / 3600), ("gpm/ft", constants.GPM / constants.FOOT))
+    ENERGY_A_VOLUME = "_kwh_m3", _sizes_of(measures.SPECIFIC_ENERGY)
+    FLOW_A_METRE = "_m3h_m", _sizes_of(measures.SPECIFIC_CAPACITY)
     FRACTION = "", _sizes(Kind.RATIO, "%", "%")
     PLAIN = "", (("", 1.0), ("", 1.0))
 

@@ -91,7 +91,10 @@ def network_flows(file: Annotated[Path, typer.Argument(metavar="FILE", help="The
         )
         raise InputError(f"{file}: no flow: the pump and system curves do not cross. {cause}")
     report = Report("Network", warnings=[*given.loose_ends(), *solution.warnings])
-    report.json_only = {"flow_m3h": {name: 3600 * value for name, value in flow.items()}, "head_m": head}
+    report.json_only = {
+        "flow_m3h": {name: Measure.FLOW.convert(it, "metric") for name, it in flow.items()},
+        "head_m": head,
+    }
     pumps = {
         name: (pump.curve.fitted, pump.speed_ratio, flow[name], head[pump.end] - head[pump.start])
         for name, pump in given.pumps.items()

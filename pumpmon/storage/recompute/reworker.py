@@ -15,6 +15,7 @@ from pumpmon.monitor.sample import STATES, Column, SampleTable
 from pumpmon.monitor.state.pump_state import PumpState
 from pumpmon.monitor.summaries import MINUTE, Summaries
 from pumpmon.monitor.summarise import summarise
+from pumpmon.quantities.measures import FLOW
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.sources.logs.log import PumpLog
 
@@ -66,7 +67,7 @@ class Reworker:
         if "flow" in signals and (is_share := np.isfinite(share_error + signals["flow"])).any():
             own_error = SIGNALS["flow"].measure.accuracy.relative * np.abs(signals["flow"])
             signals |= {
-                "flow_error": np.where(is_share, share_error / 3600, own_error),
+                "flow_error": np.where(is_share, FLOW.stored.to_si(share_error), own_error),
                 "flow_is_estimate": is_share * 1.0,
             }
         replay = LogReplay(self._station, PumpLog(self._pump_id, time, signals, {}), hold)

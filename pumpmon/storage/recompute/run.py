@@ -13,7 +13,7 @@ from pumpmon.config.station import Station
 from pumpmon.errors import InputError
 from pumpmon.monitor import as_read
 from pumpmon.monitor.sample import SampleTable
-from pumpmon.monitor.summaries import MINUTE, Summaries
+from pumpmon.monitor.summaries import HOUR, MINUTE, Summaries
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.storage.recompute.reworker import Reworker
 from pumpmon.storage.records import keyed
@@ -194,7 +194,7 @@ class _PumpJob:
 
     def _account(self, day: StoredDay, is_redone: NDArray[np.bool_]) -> None:
         result, covered, rows = self.result, day.minutes.column("covered_s"), day.minutes.rows
-        result.hours += float(covered[is_redone].sum()) / 3600
+        result.hours += float(covered[is_redone].sum()) / HOUR
         left = [
             (hour.rows[0, FIRST], hour.rows[0, LAST], _NO_MINUTES)
             for hour in day.thinned
