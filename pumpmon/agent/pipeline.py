@@ -151,7 +151,7 @@ class Pipeline:
             if time.monotonic() >= self._next_count:
                 self._next_count = time.monotonic() + _SECONDS_BETWEEN_COUNTS
                 await self._remind_of_services()
-                await self._post_papers()
+                await self._send_papers()
         with self.safeguard.around("reminding"):
             if reminders := self._dispatcher.reminders(self._engine.open_alerts(), self._now()):
                 await self._record((), (), reminders)
@@ -202,14 +202,14 @@ class Pipeline:
             if changes := self._engine.remind_of_service(pump, due, self._now()):
                 await self._record((), changes)
 
-    async def _post_papers(self) -> None:
+    async def _send_papers(self) -> None:
         store, station = self._recorder.store, self.station
         if any(target.summary or station.site.allocations for target in station.notify):
-            # Imported here, so that an agent that posts nothing never holds the audit's code in memory.
-            posting = await asyncio.to_thread(import_module, "pumpmon.papers.posting")
+            # Imported here, so that an agent that sends none never holds the audit's code in memory.
+            module = await asyncio.to_thread(import_module, "pumpmon.papers.due_messages")
             saved = await self._recorder.in_writer(store.saved_state)
-            post = await asyncio.to_thread(posting.Post, store, station, saved, self._now())
-            await self._recorder.in_writer(self._write, (), (), post.state, post.messages)
+            due = await asyncio.to_thread(module.DueMessages, store, station, saved, self._now())
+            await self._recorder.in_writer(self._write, (), (), due.state, due.messages)
 
     async def save(self) -> None:
         """All that has been learned, due or not."""

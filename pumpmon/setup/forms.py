@@ -20,7 +20,7 @@ from pumpmon.config.pumps.dated import SignalName
 from pumpmon.config.station import Station
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.quantities.units import Kind, find_unit
-from pumpmon.setup.wording import FIRST, HINTS, LABELS
+from pumpmon.setup.labels import FIRST, HINTS, LABELS
 
 Form = dict[str, Any]
 """Its `type` is block, either, map, list, choice, switch, quantity, number, text, secret or path."""

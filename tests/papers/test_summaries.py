@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pumpmon.config.station import load_station
-from pumpmon.papers.posting import Post
+from pumpmon.papers.due_messages import DueMessages
 from pumpmon.storage.sqlite.outbox import StoredOutbox
 from pumpmon.storage.store import Store
 from tests.support.commands import Running
@@ -35,7 +35,7 @@ def post(farm):
         saved, found = {}, []
         with Store.read_only(station := load_station(it.file)) as store:
             for time in times:
-                due = Post(store, station, saved, pd.Timestamp(time).timestamp())
+                due = DueMessages(store, station, saved, pd.Timestamp(time).timestamp())
                 saved |= due.state
                 found.append([json.loads(each.content)["title"].partition(": ")[2] for each in due.messages])
         return found

@@ -18,7 +18,7 @@ import typer
 from pumpmon import hydraulics
 from pumpmon.alerts.kinds import kinds
 from pumpmon.alerts.notify.courier import Courier
-from pumpmon.cli import app
+from pumpmon.cli import app, load_command
 from pumpmon.config.blocks import Block
 from pumpmon.config.devices.mqtt import Publishing
 from pumpmon.config.hub import Hub
@@ -51,7 +51,7 @@ def commands():
             visit(f"{name} {inner_name}", inner)
 
     for name in typer.main.get_command(app).list_commands(None):
-        visit(name, typer.main.get_command(import_module(f"pumpmon.cli.{name}").app))
+        visit(name, load_command(name))
     return found
 
 

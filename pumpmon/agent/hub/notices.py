@@ -89,7 +89,7 @@ class Notifier:
                         self._of_alerts(channel, state, [it for it in changes[station.site.id] if it.time > since])
         if channels and time.monotonic() >= self._next_papers and (self._papers is None or self._papers.done()):
             self._next_papers = time.monotonic() + _SECONDS_BETWEEN_PAPERS
-            self._papers = in_background(partial(self._post_papers, channels))
+            self._papers = in_background(partial(self._send_papers, channels))
 
     def _first_start(self, key: str) -> float:
         topic = (key, _ANY_SITE, "since")
@@ -144,13 +144,13 @@ class Notifier:
         notice = Notice(f"site/{site}", subject, tone, one_line(title), f"{body}\nSite {site}.")
         self.outbox.add([Message(channel.key, 0.0, json.dumps(asdict(notice)))], {(channel.key, site, subject): mark})
 
-    def _post_papers(self, channels: list[_Channel]) -> None:
+    def _send_papers(self, channels: list[_Channel]) -> None:
         """On a thread of its own, since each summary takes an audit."""
         for channel in channels:
             station, site = channel.station, channel.station.site
             if site.allocations or any(target.summary for target in station.notify):
-                from pumpmon.papers.posting import Post
+                from pumpmon.papers.due_messages import DueMessages
 
                 with self._safeguard.around(f"making summaries of the site {site.id!r}"):
-                    post = Post(self._history, station, self.outbox.all_told(channel.key, site.id), time.time())
-                    self.outbox.add(post.messages, {(channel.key, site.id, key): it for key, it in post.state.items()})
+                    due = DueMessages(self._history, station, self.outbox.all_told(channel.key, site.id), time.time())
+                    self.outbox.add(due.messages, {(channel.key, site.id, key): it for key, it in due.state.items()})

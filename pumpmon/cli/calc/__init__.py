@@ -1,7 +1,7 @@
 """`pumpmon calc`: the hydraulics library as calculators."""
 
 from pumpmon.cli.calc import curves, displacement, impellers, power, similar_pumps, stations, suction, systems
-from pumpmon.cli.calc.command import register
+from pumpmon.cli.calc.common.command import register
 from pumpmon.cli.options import new_app
 
 app = new_app()

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 import numpy as np
 import typer
 
-from pumpmon.cli.calc.given_curve import GivenCurve, flows_of, head_chart, head_trace, ratio_to_curve
-from pumpmon.cli.calc.quantities import NAN, Flow, Head, first, known, need, option
-from pumpmon.cli.calc.report import Cell, Chart, Measure, Report, Trace, label
+from pumpmon.cli.calc.common.given_curve import GivenCurve, flows_of, head_chart, head_trace, ratio_to_curve
+from pumpmon.cli.calc.common.options import NAN, Flow, Head, first, known, need, option
+from pumpmon.cli.calc.common.report import Cell, Chart, Measure, Report, Trace, label
 from pumpmon.cli.calc.similar_pumps import NewDiameter, NewSpeed, add_specific_speed
 from pumpmon.hydraulics import PhysicsError, similarity
 from pumpmon.quantities.display import percent

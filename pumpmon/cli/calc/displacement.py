@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from pumpmon.cli.calc.quantities import NAN, Air, Liquid, Speed, count, first, known, need, option
-from pumpmon.cli.calc.report import Chart, Measure, Report, Trace
+from pumpmon.cli.calc.common.options import NAN, Air, Liquid, Speed, count, first, known, need, option
+from pumpmon.cli.calc.common.report import Chart, Measure, Report, Trace
 from pumpmon.hydraulics import displacement
 from pumpmon.hydraulics.reciprocating import Line, PistonPump, air_vessel_friction_ratio
 from pumpmon.quantities.units import Kind

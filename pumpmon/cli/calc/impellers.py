@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from pumpmon.cli.calc.quantities import (
+from pumpmon.cli.calc.common.options import (
     NAN,
     Flow,
     Head,
@@ -19,7 +19,7 @@ from pumpmon.cli.calc.quantities import (
     need,
     option,
 )
-from pumpmon.cli.calc.report import Cell, Chart, Measure, Report, Trace
+from pumpmon.cli.calc.common.report import Cell, Chart, Measure, Report, Trace
 from pumpmon.errors import InputError
 from pumpmon.hydraulics import axial, impeller, power
 from pumpmon.hydraulics.constants import GRAVITY

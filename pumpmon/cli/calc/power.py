@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from pumpmon.cli.calc.given_curve import GivenCurve, ratio_to_curve
-from pumpmon.cli.calc.quantities import (
+from pumpmon.cli.calc.common.given_curve import GivenCurve, ratio_to_curve
+from pumpmon.cli.calc.common.options import (
     NAN,
     DriveEfficiency,
     Elevation,
@@ -22,7 +22,7 @@ from pumpmon.cli.calc.quantities import (
     need,
     option,
 )
-from pumpmon.cli.calc.report import Measure, Report
+from pumpmon.cli.calc.common.report import Measure, Report
 from pumpmon.errors import InputError
 from pumpmon.hydraulics import fuel as fuels
 from pumpmon.hydraulics import head as heads

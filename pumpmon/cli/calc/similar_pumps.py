@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from pumpmon.cli.calc.quantities import (
+from pumpmon.cli.calc.common.options import (
     NAN,
     Flow,
     Head,
@@ -18,7 +18,7 @@ from pumpmon.cli.calc.quantities import (
     need,
     option,
 )
-from pumpmon.cli.calc.report import Measure, Report
+from pumpmon.cli.calc.common.report import Measure, Report
 from pumpmon.hydraulics import power, selection, similarity
 from pumpmon.quantities.units import Kind
 

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 import numpy as np
 import typer
 
-from pumpmon.cli.calc.given_curve import CurveFiles, head_chart, head_trace, read_curves
-from pumpmon.cli.calc.given_system import GivenSystem, system_trace
-from pumpmon.cli.calc.quantities import NAN, Flow, count, first, known, need, option
-from pumpmon.cli.calc.report import Cell, Chart, Measure, Report, Trace
+from pumpmon.cli.calc.common.given_curve import CurveFiles, head_chart, head_trace, read_curves
+from pumpmon.cli.calc.common.given_system import GivenSystem, system_trace
+from pumpmon.cli.calc.common.options import NAN, Flow, count, first, known, need, option
+from pumpmon.cli.calc.common.report import Cell, Chart, Measure, Report, Trace
 from pumpmon.config.loading import load_file
 from pumpmon.config.network import Network
 from pumpmon.errors import InputError

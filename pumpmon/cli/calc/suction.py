@@ -2,8 +2,8 @@
 
 from typing import Annotated
 
-from pumpmon.cli.calc.quantities import NAN, Air, Flow, Head, Liquid, Speed, at_most_one, first, known, need, option
-from pumpmon.cli.calc.report import Measure, Report
+from pumpmon.cli.calc.common.options import NAN, Air, Flow, Head, Liquid, Speed, at_most_one, first, known, need, option
+from pumpmon.cli.calc.common.report import Measure, Report
 from pumpmon.hydraulics import cavitation
 from pumpmon.hydraulics.constants import GRAVITY
 from pumpmon.hydraulics.head import mean_velocity, velocity_head

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import numpy as np
 
-from pumpmon.cli.calc.given_curve import GivenCurve, head_chart, head_trace, ratio_to_curve
-from pumpmon.cli.calc.given_system import GivenPipes, GivenSystem, joined, system_trace
-from pumpmon.cli.calc.quantities import NAN, Flow, Liquid, Speed, at_most_one, first, known, need, option
-from pumpmon.cli.calc.report import Cell, Measure, Report, Trace
+from pumpmon.cli.calc.common.given_curve import GivenCurve, head_chart, head_trace, ratio_to_curve
+from pumpmon.cli.calc.common.given_system import GivenPipes, GivenSystem, joined, system_trace
+from pumpmon.cli.calc.common.options import NAN, Flow, Liquid, Speed, at_most_one, first, known, need, option
+from pumpmon.cli.calc.common.report import Cell, Measure, Report, Trace
 from pumpmon.hydraulics import PhysicsError, fittings, pipes
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.hydraulics.head import mean_velocity

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from pumpmon.cli.calc.given_curve import checked
-from pumpmon.cli.calc.quantities import NAN, Liquid, at_most_one, first, known, need, option
-from pumpmon.cli.calc.report import Trace
+from pumpmon.cli.calc.common.given_curve import checked
+from pumpmon.cli.calc.common.options import NAN, Liquid, at_most_one, first, known, need, option
+from pumpmon.cli.calc.common.report import Trace
 from pumpmon.cli.options import blaming
 from pumpmon.config.network import PipeSize
 from pumpmon.errors import InputError, quoted

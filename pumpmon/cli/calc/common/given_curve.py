@@ -10,8 +10,8 @@ import numpy as np
 import typer
 from pydantic import BaseModel, ValidationError
 
-from pumpmon.cli.calc.quantities import NAN, count, known, need, option
-from pumpmon.cli.calc.report import Chart, Measure, Trace
+from pumpmon.cli.calc.common.options import NAN, count, known, need, option
+from pumpmon.cli.calc.common.report import Chart, Measure, Trace
 from pumpmon.config.loading import load_file
 from pumpmon.config.pumps.curve import Curve
 from pumpmon.errors import InputError

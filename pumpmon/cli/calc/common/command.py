@@ -13,8 +13,8 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from pumpmon.cli.calc import plot
-from pumpmon.cli.calc.report import Report, Units
+from pumpmon.cli.calc.common import plot
+from pumpmon.cli.calc.common.report import Report, Units
 from pumpmon.cli.options import AsJson, print_json
 from pumpmon.errors import InputError
 

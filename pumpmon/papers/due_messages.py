@@ -7,7 +7,8 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cache, cached_property
+from typing import Any
 
 from dateutil.relativedelta import relativedelta
 
@@ -29,8 +30,8 @@ _MOST_MISSED = 7
 
 
 @dataclass
-class Post:
-    """All that is due now for one site. `saved` is the state of earlier posts."""
+class DueMessages:
+    """All that is due now for one site. `saved` is the `state` of earlier times."""
 
     history: History
     station: Station
@@ -40,6 +41,8 @@ class Post:
     state: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        # Each takes an audit, and several targets may want the same one.
+        self._summary = cache(self._work_out_summary)
         for target in self.station.notify:
             self._summaries(target)
         if self.station.notify and self.station.site.allocations:
@@ -48,6 +51,9 @@ class Post:
     @cached_property
     def _source(self) -> Source:
         return Source.of_history(self.history, self.station.site.id)
+
+    def _work_out_summary(self, start: float, end: float, pumps: tuple[str, ...] | None) -> dict[str, Any]:
+        return summary_paper(self._source, start, end, self.station.site.units, pumps).data
 
     def _send(self, target: Target, notice: Notice, not_before: float = 0.0) -> None:
         held = target.end_of_quiet(max(self.now, not_before), self.station.site.zone)
@@ -67,11 +73,11 @@ class Post:
         key = f"summary/{site.id}/{target_key(target)}/{target.summary}"
         if not target.summary or key in self.state:
             return
-        pumps = [it for it in target.pumps if it in self.station.pumps] if target.pumps else None
-        periods = list(self._unsent(target.summary, last := self.saved.get(key))) if pumps != [] else []
+        pumps = tuple(it for it in target.pumps if it in self.station.pumps) if target.pumps else None
+        periods = list(self._unsent(target.summary, last := self.saved.get(key))) if pumps != () else []
         for first, after in reversed(periods):
             start, end = midnight(first, self.station), midnight(after, self.station)
-            summary = summary_paper(self._source, start, end, site.units, pumps).data
+            summary = self._summary(start, end, pumps)
             # A silence is news once, but not to someone who has only just asked for summaries.
             if summary["coverage"] or (last and (first, after) == periods[0]):
                 title = one_line(f"{target.summary.capitalize()} summary, {summary['title']}")

@@ -1,6 +1,5 @@
 """`pumpmon summary`"""
 
-from pumpmon.cli import paper_options as shared
 from pumpmon.cli.log_options import with_log_flags
 from pumpmon.cli.options import (
     DEFAULT_STATION_FILE,
@@ -13,6 +12,7 @@ from pumpmon.cli.options import (
     new_app,
     print_json,
 )
+from pumpmon.cli.papers import paper_options as shared
 from pumpmon.cli.stored import load_with_logbook
 from pumpmon.config.log import LogOptions
 from pumpmon.papers.summary import summary_paper

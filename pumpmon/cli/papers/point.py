@@ -11,7 +11,7 @@ import typer
 
 from pumpmon.cli.log_options import log_flag, log_options
 from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, PumpId, StationPath, moment, new_app, print_json
-from pumpmon.cli.point_sheet import report_sheet, work_out_sheet
+from pumpmon.cli.papers.point_sheet import report_sheet, work_out_sheet
 from pumpmon.cli.stored import load_with_logbook
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted
@@ -70,7 +70,7 @@ def point(
     when = moment("--at", at or None, station.site.zone) or time.time()
 
     def write_report(samples: list[Sample], inputs: Mapping[str, Input]) -> None:
-        from pumpmon.cli.paper_options import checked_outputs, write
+        from pumpmon.cli.papers.paper_options import checked_outputs, write
         from pumpmon.papers.pump_test_report import LARGEST_LOGO, Particulars, report_of_test
 
         outputs = checked_outputs({"html": html}, [config, Path(readings[0][:200]), *([logo] if logo else [])])

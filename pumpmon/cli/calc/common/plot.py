@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pumpmon.cli.calc.report import Chart, Measure, Report, Trace, Units, heading, printable
+from pumpmon.cli.calc.common.report import Chart, Measure, Report, Trace, Units, heading, printable
 
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a51a3", "#8c6d31"]
 _STYLE = """

@@ -118,9 +118,7 @@ def history(alert_id: AlertId, config: StationPath = DEFAULT_STATION_FILE, as_js
     print(f"{first.id}  {first.pump}  {first.kind}")
     for change in changes:
         how = CLEARED_BY[change.alert.cleared_by] if change.event == "cleared" else ""
-        print(
-            f"{when(change.time, station.site.zone)}  {change.event}{how} ({change.alert.cause}, {change.alert.severity})"
-        )
+        print(f"{when(change.time, zone)}  {change.event}{how} ({change.alert.cause}, {change.alert.severity})")
         if change.alert.message != said:
             print(f"  {(said := change.alert.message)}")
 

@@ -8,7 +8,6 @@ from pumpmon.audit.report.figures import Figures
 from pumpmon.audit.report.formats import render
 from pumpmon.audit.result import Audit, Recommendation
 from pumpmon.audit.run import audit_source
-from pumpmon.cli import paper_options as shared
 from pumpmon.cli.log_options import with_log_flags
 from pumpmon.cli.options import (
     DEFAULT_STATION_FILE,
@@ -21,6 +20,7 @@ from pumpmon.cli.options import (
     new_app,
     print_json,
 )
+from pumpmon.cli.papers import paper_options as shared
 from pumpmon.cli.stored import load_with_logbook
 from pumpmon.config.log import LogOptions
 

@@ -1,0 +1,1 @@
+"""What the calculators share: their options, and how their results are shown."""

@@ -1,0 +1,1 @@
+"""The commands that work out an audit, accounts, a summary or a pump test."""
