@@ -155,10 +155,7 @@ class Station(Block):
                     raise MisplacedError(("pumps", pump_id, "formerly", index), cause)
                 taken.add(name)
         for name, group in self.stations.items():
-            for index, pump_id in enumerate(group.pumps):
-                self._check_pump(pump_id, "stations", name, "pumps", index)
-                if pump_id in group.pumps[:index]:
-                    raise MisplacedError(("stations", name, "pumps", index), f"{quoted(pump_id)} is listed twice")
+            self._check_pumps(group.pumps, "stations", name, "pumps")
             for pump_id in group.pumps:
                 self._inputs[pump_id] |= group_inputs(
                     name, group, pump_id, self.pumps[pump_id], self._inputs[pump_id], devices
@@ -193,13 +190,16 @@ class Station(Block):
                     f"needs each motor's rating; add motor.power to {quoted(unrated[0])}",
                 )
         for index, allocation in enumerate(self.site.allocations):
-            place, pumps = ("site", "allocations", index), allocation.pumps or ()
+            place = ("site", "allocations", index)
             if any(other.name == allocation.name for other in self.site.allocations[:index]):
                 raise MisplacedError((*place, "name"), "is also an earlier allocation's name; choose another")
-            for position, pump_id in enumerate(pumps):
-                self._check_pump(pump_id, *place, "pumps", position)
-                if pump_id in pumps[:position]:
-                    raise MisplacedError((*place, "pumps", position), f"{quoted(pump_id)} is listed twice")
+            self._check_pumps(allocation.pumps or (), *place, "pumps")
+
+    def _check_pumps(self, pump_ids: tuple[str, ...], *place: str | int) -> None:
+        for index, pump_id in enumerate(pump_ids):
+            self._check_pump(pump_id, *place, index)
+            if pump_id in pump_ids[:index]:
+                raise MisplacedError((*place, index), f"{quoted(pump_id)} is listed twice")
 
     def _check_pump(self, pump_id: str, *place: str | int) -> None:
         if pump_id not in self.pumps:

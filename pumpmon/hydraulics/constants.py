@@ -21,6 +21,8 @@ __all__ = [
 GRAVITY = 9.80665
 STANDARD_AIR_PRESSURE = 101_325.0
 ZERO_CELSIUS = 273.15
+WATER_DENSITY = 998.2
+"""Water at 20 °C [kg/m³]: the default wherever a density is asked for."""
 
 HORSEPOWER = 745.69987158227
 METRIC_HORSEPOWER = 735.49875

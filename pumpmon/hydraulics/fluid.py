@@ -1,12 +1,9 @@
 """Properties of water, and the pressure of the air."""
 
 from pumpmon.hydraulics._elementwise import NAN, AnyReal, exp, raised, where
-from pumpmon.hydraulics.constants import STANDARD_AIR_PRESSURE, ZERO_CELSIUS
+from pumpmon.hydraulics.constants import STANDARD_AIR_PRESSURE, WATER_DENSITY, ZERO_CELSIUS
 
 __all__ = ["WATER_DENSITY", "air_pressure", "water_density", "water_vapour_pressure", "water_viscosity"]
-
-WATER_DENSITY = 998.2
-"""Water at 20 °C [kg/m³]: the default wherever a density is asked for."""
 
 _CRITICAL_TEMPERATURE = 647.096
 _CRITICAL_PRESSURE = 22.064e6

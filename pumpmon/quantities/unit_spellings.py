@@ -13,6 +13,7 @@ from pumpmon.hydraulics.constants import (
     METRIC_HORSEPOWER,
     PSI,
     RPM,
+    STANDARD_AIR_PRESSURE,
     US_GALLON,
     ZERO_CELSIUS,
 )
@@ -102,7 +103,7 @@ PRESSURE = _table(
         "mpa": 1e6,
         "bar bars": 1e5,
         "psi lbf/in2 lb/in2": PSI,
-        "atm": 101_325,
+        "atm": STANDARD_AIR_PRESSURE,
         "kgf/cm2 kg/cm2": GRAVITY * 1e4,
         "mmhg torr": 133.322387,
         "inhg": 3386.389,

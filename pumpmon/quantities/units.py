@@ -10,9 +10,9 @@ from typing import Any
 
 from pumpmon.errors import InputError, quoted
 from pumpmon.hydraulics.constants import GRAVITY
+from pumpmon.hydraulics.constants import WATER_DENSITY as WATER_DENSITY
 from pumpmon.quantities import unit_spellings as tables
 
-WATER_DENSITY = 998.2
 _LONGEST_TEXT = 80
 
 
