@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pumpmon.monitor.summaries import HOUR, Summaries
-
-_SHORTEST_GAP_S = 600.0
+from pumpmon.sources.intervals import SHORTEST_GAP
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +27,7 @@ def runs_of(minutes: Summaries) -> list[Run]:
     time, covered, ran = minutes.time, minutes.column("covered_s"), minutes.column("run_s")
     runs, starts = ran > 0, minutes.column("starts") > 0
     # A row's samples begin within its minute, and cover the time up to the next row's.
-    follows = np.append(False, np.diff(time) <= covered[:-1] + _SHORTEST_GAP_S) & (covered > 0)
+    follows = np.append(False, np.diff(time) <= covered[:-1] + SHORTEST_GAP) & (covered > 0)
     goes_on = runs & np.append(False, runs[:-1]) & follows & ~starts
     firsts, lasts = np.flatnonzero(runs & ~goes_on), np.flatnonzero(runs & ~np.append(goes_on[1:], False))
     asked = minutes.mean("run_command")

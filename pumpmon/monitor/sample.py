@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pumpmon.hydraulics._elementwise import Real, Truth
 from pumpmon.hydraulics.constants import HORSEPOWER
 from pumpmon.quantities.catalogue import RESULTS
+from pumpmon.sources.intervals import shortest_gap
 from pumpmon.sources.readings import Quality
 
 State = Literal["no_data", "stopped", "starting", "running", "implausible"]
@@ -26,7 +27,7 @@ LARGEST_READING = 1e18
 
 def is_gap(seconds: Real, usual_interval: float) -> Truth:
     """Whether a silence is too long for the sample before it to stand for."""
-    return seconds > max(600.0, 3 * usual_interval)
+    return seconds > shortest_gap(usual_interval)
 
 
 @dataclass(slots=True)

@@ -15,9 +15,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from pumpmon.hydraulics.constants import ACRE_FOOT
 from pumpmon.monitor.sample import Column
 from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.quantities.units import Kind, find_unit
+from pumpmon.sources.intervals import SHORTEST_GAP
 
 Mask = NDArray[np.bool_]
 Total = Literal["volume_m3", "energy_kwh"]
@@ -27,30 +28,33 @@ RATES: dict[Total, tuple[str, str]] = {
 }
 """The field that each total sums, and the column of the time for which that is estimated."""
 COUNTERS: dict[Total, str] = {"volume_m3": "flow_total", "energy_kwh": "energy_total"}
-SHORTEST_GAP = 600
 SHOWS_THE_PEAK = 3 * HOUR
 """A sample that holds for longer may be the mean of running and standing."""
 _TIMES_THE_COUNT, _TICKS = 2, 3
 """A rate that sums to more than this many times the count, and so many of its ticks, shows a counter that is stuck,
 reset or replaced."""
-_UNITS: dict[Total, tuple[float, ...]] = {
-    "volume_m3": (1.0, ACRE_FOOT, ACRE_FOOT / 12, ACRE_FOOT / 43_560, 231 * 0.0254**3),
-    "energy_kwh": (1.0,),
+_UNITS: dict[Total, list[float]] = {
+    "volume_m3": [find_unit(name, Kind.VOLUME).factor for name in ("m3", "ac-ft", "ac-in", "ft3", "gal")],
+    "energy_kwh": [1.0],
 }
-"""Counters tick in a power of ten of these: m³, acre-feet, acre-inches, cubic feet, US gallons; kWh."""
+"""Counters tick in a power of ten of these."""
 
 
-def with_gaps(summaries: Summaries, start: float, end: float, period: float) -> Summaries:
-    if "gap_s" in summaries.sums or not start < end:
-        return summaries
+def gaps_in(summaries: Summaries, start: float, end: float, period: float, shortest: float = SHORTEST_GAP) -> Column:
+    """The start and the end of each stretch with no data, a row each."""
     covered = summaries.column("covered_s")
     has_data = covered > 0
     times, covered = summaries.time[has_data], covered[has_data]
     # A sample may start late in its period and hold beyond it, so a gap is certain only past this slack.
     slack = np.append(0.0, np.where(covered > period, period, 0.0))
     starts, ends = np.append(start, np.maximum(times, start) + covered), np.append(times, end)
-    is_gap = ends - starts - slack > SHORTEST_GAP
-    edges = np.column_stack((starts[is_gap], ends[is_gap])).ravel()
+    return np.column_stack((starts, ends))[ends - starts - slack > shortest]
+
+
+def with_gaps(summaries: Summaries, start: float, end: float, period: float) -> Summaries:
+    if "gap_s" in summaries.sums or not start < end:
+        return summaries
+    edges = gaps_in(summaries, start, end, period).ravel()
     if not len(edges):
         return Summaries(summaries.time, summaries.sums | {"gap_s": np.zeros(len(summaries))})
     so_far = np.cumsum(np.append(0.0, np.diff(edges) * (np.arange(len(edges) - 1) % 2 == 0)))

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from pumpmon.audit.amounts.counters import COUNTERS, RATES, SHORTEST_GAP
+from pumpmon.audit.amounts.counters import COUNTERS, RATES, gaps_in
 from pumpmon.audit.result import Band, CounterCheck, Gap, Totals
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.config.site import Site
@@ -16,6 +16,7 @@ from pumpmon.monitor.sample import Column
 from pumpmon.monitor.summaries import HOUR, Summaries
 from pumpmon.monitor.summarise import BEP_BANDS, NPSH_BANDS
 from pumpmon.quantities.signals import SIGNALS
+from pumpmon.sources.intervals import SHORTEST_GAP
 
 Sums = Mapping[str, float]
 """Columns summed over a whole period. One that is left out is zero."""
@@ -225,14 +226,10 @@ def npsh_bands(sums: Sums) -> list[Band]:
 def find_gaps(summaries: Summaries, start: float, end: float, period: float) -> list[Gap]:
     """Stretches with no data, to the nearest period [s]."""
     covered = summaries.column("covered_s")
-    times, covered = summaries.time[covered > 0], covered[covered > 0]
-    # A sample may start late in its period and hold beyond it, so a gap is certain only past this slack.
-    slack: Column = np.concatenate(([0.0], np.where(covered > period, period, 0.0)))
-    starts = np.concatenate(([start], times + covered))
-    ends = np.append(times, end)
-    usual = float(np.median(covered)) if len(covered) else 0.0
-    long = ends - starts - slack > max(SHORTEST_GAP, min(period, usual))
-    return [Gap(*ends_of_gap) for ends_of_gap in zip(starts[long].tolist(), ends[long].tolist(), strict=True)]
+    # Samples that come less often than every ten minutes leave no gap by that alone.
+    usual = float(np.median(covered[covered > 0])) if (covered > 0).any() else 0.0
+    gaps = gaps_in(summaries, start, end, period, max(SHORTEST_GAP, min(period, usual)))
+    return [Gap(*ends) for ends in gaps.tolist()]
 
 
 def check_counters(summaries: Summaries) -> list[CounterCheck]:

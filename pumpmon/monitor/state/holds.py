@@ -3,6 +3,7 @@
 import numpy as np
 
 from pumpmon.monitor.sample import Column, is_gap
+from pumpmon.sources.intervals import usual_step
 from pumpmon.sources.logs.meanings.slow_columns import SLOWEST_PACE
 from pumpmon.sources.readings import LEAST_MAX_AGE
 
@@ -18,8 +19,7 @@ def holds_of(time: Column, interval_of_one_row: float, pace: float = 0.0) -> Col
     holds = np.diff(time, append=np.inf)
     if len(time) < 2:
         return np.full(len(time), interval_of_one_row)
-    # The lower median: a mean of the middle two could be half of a gap. A sort is quickest where most are equal.
-    usual = max(float(np.sort(holds)[(len(time) - 2) // 2]), pace)
+    usual = max(usual_step(time), pace)
     long = np.flatnonzero(is_gap(holds, usual))
     steps = holds[long]
     # A logger may have been set slower for a while, or write less often while the pump stands.

@@ -7,8 +7,9 @@ import numpy as np
 
 from pumpmon.files.cells import fold
 from pumpmon.files.layout import Layout
+from pumpmon.sources.intervals import usual_step
 from pumpmon.sources.logs.log import Floats
-from pumpmon.sources.logs.meanings.series import LONGEST_STEP, usual_step
+from pumpmon.sources.logs.meanings.series import LONGEST_STEP
 
 _END = re.compile(
     r"(^|_)(end|ending|ends|ended|endtime|enddate\w*|intervalend\w*|periodend\w*|he|ende|bis|fin|to)(_|$)"

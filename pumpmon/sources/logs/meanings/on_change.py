@@ -5,8 +5,9 @@ from typing import Literal
 
 import numpy as np
 
+from pumpmon.sources.intervals import shortest_gap, usual_step
 from pumpmon.sources.logs.log import Floats
-from pumpmon.sources.logs.meanings.series import Series, is_on, shortest_gap, usual_step
+from pumpmon.sources.logs.meanings.series import Series, is_on
 
 _LEAST_ROWS = 4
 _MOSTLY = 0.9

@@ -7,27 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pumpmon.errors import InputError
+from pumpmon.sources.intervals import shortest_gap, usual_step
 from pumpmon.sources.logs.log import Floats
 
 LONGEST_STEP = 1.5
 """In usual steps: a longer one has lost a row."""
-_SHORTEST_GAP, _STEPS_IN_A_GAP = 600.0, 3
-"""As the calculation has it: a row does not stand for a silence that is longer than both [s; usual steps]."""
 _REPEAT_EVERY = 300.0
 _MOST_REPEATS = 10_000_000
 _OFF_BELOW = 0.1
 """Of a column's high readings."""
-
-
-def usual_step(time: Floats) -> float:
-    """The lower median, as a mean of the middle two could be half of a gap. 0 where there is no step."""
-    steps = np.abs(np.diff(time))
-    steps = steps[steps > 0]
-    return float(np.partition(steps, (len(steps) - 1) // 2)[(len(steps) - 1) // 2]) if len(steps) else 0.0
-
-
-def shortest_gap(usual: float) -> float:
-    return max(_SHORTEST_GAP, _STEPS_IN_A_GAP * usual)
 
 
 def is_on(values: Floats) -> NDArray[np.bool_]:

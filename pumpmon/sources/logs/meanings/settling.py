@@ -10,11 +10,12 @@ from pumpmon.config.log import LogOptions
 from pumpmon.errors import ask
 from pumpmon.quantities.display import rounded
 from pumpmon.quantities.signals import SIGNALS
+from pumpmon.sources.intervals import shortest_gap, usual_step
 from pumpmon.sources.logs.log import Floats, PumpLog
 from pumpmon.sources.logs.long_columns import sparing_memory
 from pumpmon.sources.logs.meanings import totals
 from pumpmon.sources.logs.meanings.on_change import held_series, is_regular, logged_on_change
-from pumpmon.sources.logs.meanings.series import LONGEST_STEP, Series, is_on, shared_rows, shortest_gap, usual_step
+from pumpmon.sources.logs.meanings.series import LONGEST_STEP, Series, is_on, shared_rows
 from pumpmon.sources.logs.meanings.slow_columns import SLOWEST_PACE, across_starts, has_own_rows, pace_of, paced_series
 from pumpmon.sources.logs.tally import Tally, counted
 

@@ -7,8 +7,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from pumpmon.sources.intervals import shortest_gap, usual_step
 from pumpmon.sources.logs.log import Floats
-from pumpmon.sources.logs.meanings.series import LONGEST_STEP, Series, is_on, shortest_gap, usual_step
+from pumpmon.sources.logs.meanings.series import LONGEST_STEP, Series, is_on
 
 _LEAST_READINGS = 3
 SLOWEST_PACE = 2 * 3600

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pumpmon.sources.intervals import usual_step
 from pumpmon.sources.logs.log import Floats
 from pumpmon.sources.logs.meanings.on_change import is_regular
-from pumpmon.sources.logs.meanings.series import usual_step
 from pumpmon.sources.logs.times.stamps import DAY
 
 _LEAST_ROWS = 8
