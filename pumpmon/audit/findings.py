@@ -104,7 +104,7 @@ def _understated_head(case: Case) -> Finding:
 def _power_against_catalogue(case: Case) -> Iterator[Finding]:
     """The one test of a pump's condition that needs no head."""
     duty, curve = case.whole_duty, case.curve
-    if not (curve and curve.has_efficiency and np.isfinite(power := against_catalogue(curve, duty)[1])):
+    if not (curve and curve.has_efficiency and np.isfinite(power := against_catalogue(curve, duty)[1].item())):
         return
     error = float(np.hypot(duty.power_uncertainty, duty.flow_uncertainty / 2))
     text = "At the measured flows and speeds, shaft power is {} ± {} of the catalogue's. This does not depend on head."

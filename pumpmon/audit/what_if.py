@@ -1,4 +1,4 @@
-"""Try another speed or a trim on the measured duty. NumPy only."""
+"""Try another speed or a trim on the measured duty."""
 
 from dataclasses import replace
 from typing import Any

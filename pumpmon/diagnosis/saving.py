@@ -112,16 +112,15 @@ def wasted_share(points: Points, curve: PumpCurve | None, head: float, efficienc
 
 
 def _nearness(later: Column, earlier: Column, step: float) -> Column:
-    return np.asarray(np.exp(-0.5 * ((later[:, None] - earlier) / step) ** 2))
+    return np.asarray(np.exp(-0.5 * ((later[..., None] - earlier) / step) ** 2))
 
 
-def _overlap(before: Points, after: Points, nearness: Column) -> float:
+def _overlap(before: Points, after: Points, nearness: Column) -> Column:
     """How much of each period's time is at a duty that is usual in the other, and a little for being as usual."""
     earlier, later = before.seconds / before.seconds.sum(), after.seconds / after.seconds.sum()
-    seen = later @ np.minimum(nearness @ earlier / _SEEN_ENOUGH, 1) + earlier @ np.minimum(
-        later @ nearness / _SEEN_ENOUGH, 1
-    )
-    return float(seen / 2 + _FOR_SAME_MIX * later @ nearness @ earlier)
+    seen_before, seen_after = nearness @ earlier, later @ nearness
+    seen = np.minimum(seen_before / _SEEN_ENOUGH, 1) @ later + np.minimum(seen_after / _SEEN_ENOUGH, 1) @ earlier
+    return np.asarray(seen / 2 + _FOR_SAME_MIX * seen_before @ later)
 
 
 def _pairs(before: Points, after: Points) -> tuple[Column, bool]:
@@ -129,13 +128,15 @@ def _pairs(before: Points, after: Points) -> tuple[Column, bool]:
     was, now = (np.log(each.flow / np.sqrt(each.head)) for each in (before, after))
     same_speed = _nearness(np.log(after.speed), np.log(before.speed), _SPEED_STEP)
 
-    def at_shift(shift: float) -> Column:
+    def at_shift(shift: Column) -> Column:
         return same_speed * _nearness(now - shift, was, _OPENING_STEP)
 
-    def fit(shift: float) -> float:
-        return _overlap(before, after, at_shift(shift)) - _AGAINST_A_SHIFT * abs(shift)
+    def best_of(shifts: Column) -> Column:
+        batches = np.array_split(shifts[:, None], 1 + len(shifts) * same_speed.size // _MOST_POINTS**2)
+        fits = np.concatenate([_overlap(before, after, at_shift(batch)) for batch in batches])
+        return np.asarray(shifts[np.argmax(fits - _AGAINST_A_SHIFT * np.abs(shifts))])
 
-    free = at_shift(max(max(_SHIFTS, key=fit) + _FINER_SHIFTS, key=fit))
+    free = at_shift(best_of(best_of(_SHIFTS) + _FINER_SHIFTS))
     held = _nearness(now, was, _OPENING_STEP) * _nearness(np.log(after.head), np.log(before.head), _HEAD_STEP)
     is_driven = np.ptp(np.append(before.speed, after.speed)) > _DRIVEN
     is_held = bool(is_driven and _overlap(before, after, held) > _overlap(before, after, free) - _FOR_HELD)

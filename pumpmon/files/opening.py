@@ -86,7 +86,7 @@ def _read_piece(stream: io.BufferedIOBase, name: str) -> bytes:
 def _end_of_rows(text: str) -> int:
     """After the last whole line, or a few lines sooner if that one ends inside quotes."""
     end = cut = text.rfind("\n") + 1
-    quotes = text.count('"', 0, end)
+    quotes = text.count('"', 0, end) if '"' in text else 0
     for _ in range(MOST_LINES_IN_A_CELL):
         if quotes % 2 == 0:
             return cut or end
@@ -114,7 +114,7 @@ def _blocks(pieces: Iterator[bytes], encoding: str, name: str) -> Iterator[str]:
         text = rest + decoder.decode(piece, final=following is None)
         # A power cut leaves zero bytes; DOS ends a file with Ctrl-Z; files joined end to end keep their marks.
         for stray in "\0\x1a\ufeff":
-            text = text.replace(stray, "")
+            text = text.replace(stray, "") if stray in text else text
         # The line feed that goes with a last carriage return may be in the next piece.
         held = "\r" if following is not None and text.endswith("\r") else ""
         if "\r" in text:

@@ -27,7 +27,9 @@ def where(condition: bool, if_true: float, if_false: float) -> float: ...
 def where(condition: Truth, if_true: Real, if_false: Real) -> Real: ...
 def where(condition: Truth, if_true: Real, if_false: Real) -> Real:
     if isinstance(condition, np.ndarray):
-        return np.where(condition, if_true, if_false)
+        # In a sound log most conditions hold throughout, and then nothing need be copied.
+        is_whole = isinstance(if_true, np.ndarray) and if_true.shape == condition.shape and condition.all()
+        return if_true if is_whole else np.where(condition, if_true, if_false)
     return if_true if condition else if_false
 
 
@@ -47,7 +49,7 @@ def anywhere(condition: Truth) -> bool:
 
 def first_known(value: AnyReal, fallback: AnyReal) -> AnyReal:
     if isinstance(value, np.ndarray):
-        return np.where(np.isnan(value), fallback, value)
+        return where(~np.isnan(value), value, fallback)
     return fallback if math.isnan(value) else value
 
 
@@ -64,7 +66,7 @@ def filled(value: Real, formula: Callable[..., Real], *arguments: Real) -> Real:
 def divide(numerator: AnyReal, denominator: AnyReal) -> AnyReal:
     """The quotient, or NaN where the denominator is zero."""
     if isinstance(denominator, np.ndarray):
-        return numerator / np.where(denominator == 0, NAN, denominator)
+        return numerator / where(denominator != 0, denominator, NAN)
     return numerator / (denominator or NAN)
 
 
@@ -76,7 +78,8 @@ def magnitude(value: AnyReal) -> AnyReal:
 def sqrt(value: AnyReal) -> AnyReal:
     """The square root, or NaN for a negative value."""
     if isinstance(value, np.ndarray):
-        return np.sqrt(np.where(value >= 0, value, NAN))
+        with np.errstate(invalid="ignore"):
+            return np.sqrt(value)
     return math.sqrt(value) if value >= 0 else NAN
 
 

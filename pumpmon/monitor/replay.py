@@ -1,6 +1,6 @@
 """A log's rows through the same rule as live samples, a stretch of each column at a time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pumpmon.config.station import Station
-from pumpmon.hydraulics._elementwise import NAN, anywhere
+from pumpmon.hydraulics._elementwise import NAN, Real, anywhere, where
 from pumpmon.monitor.chain.model import Outcome
 from pumpmon.monitor.sample import LARGEST_READING, Column, SampleTable
 from pumpmon.monitor.state.header import SILENT
@@ -50,14 +50,15 @@ def _is_absolute_gauge_log(sensor: Input, source: Input, readings: Column) -> bo
 
 
 def _has_a_reading(column: Column) -> bool:
-    return bool(((column < LARGEST_READING) & (column > -LARGEST_READING)).any())
+    stretches = (column[start : start + ROWS_AT_A_TIME] for start in range(0, len(column), ROWS_AT_A_TIME))
+    return any((np.abs(stretch) < LARGEST_READING).any() for stretch in stretches)
 
 
 class _LoggedPump:
     """What is known of a pump's columns as a whole, and how far they have been worked through."""
 
-    def __init__(self, station: Station, log: PumpLog, is_stored: bool) -> None:
-        self._station, self._log = station, log
+    def __init__(self, station: Station, log: PumpLog, is_stored: bool, unwanted: Collection[str]) -> None:
+        self._station, self._log, self._unwanted = station, log, unwanted
         names = [name for name, column in sparing_memory(log.signals.items()) if _has_a_reading(column)]
         self._columns, names = names, [name for name in names if name in SIGNALS]
         recorded = {name: log.inputs.get(name) or Input(name, SIGNALS[name].field_unit) for name in names}
@@ -76,18 +77,17 @@ class _LoggedPump:
 
     def turn(self, row: int, before: PumpState | None) -> None:
         """To the pump that was there at a row."""
-        log, station = self._log, self._station
-        self.state = PumpState(
-            station.at(float(log.time[row]), log.pump) if len(log.time) else station, log.pump, self._inputs
-        )
+        log = self._log
+        station = self._station.at(float(log.time[row]), log.pump) if len(log.time) else self._station
+        self.state = PumpState(station, log.pump, self._inputs, self._unwanted)
         self.state.carry_over(before or self.state)
 
     def sense(self, rows: slice) -> tuple[Sensed, dict[str, Column]]:
         """A stretch as the live sampler would have seen it, with the ages of the readings that are held."""
-        time, readings, taken = self._log.time[rows], {}, {}
+        time, readings, taken = self._log.time[rows], dict[str, Real](), {}
         for name in self._columns:
             column = self._log.signals[name][rows]
-            readings[name], taken[name] = np.where(np.abs(column) < LARGEST_READING, column, NAN), time
+            readings[name], taken[name] = where(np.abs(column) < LARGEST_READING, column, NAN), time
             if name in self._latest:
                 (value, moment), is_read = self._latest[name], ~np.isnan(column)
                 taken[name] = np.asarray(moment.step(time, is_read)[1])
@@ -98,10 +98,14 @@ class _LoggedPump:
 
 
 class LogReplay:
-    def __init__(self, station: Station, log: PumpLog, stored_holds: Column | None = None) -> None:
+    def __init__(
+        self, station: Station, log: PumpLog, stored_holds: Column | None = None, unwanted: Collection[str] = ()
+    ) -> None:
         """With `stored_holds`, the log is of stored samples: they are aligned, and no pressure is absolute."""
         self._station, self._log = station, log
-        self._pumps = {each.pump: _LoggedPump(station, each, stored_holds is not None) for each in (log, *log.partners)}
+        self._pumps = {
+            each.pump: _LoggedPump(station, each, stored_holds is not None, unwanted) for each in (log, *log.partners)
+        }
         self._own = self._pumps[log.pump]
         self._holds = (
             holds_of(log.time, station.poll_interval, self._own.pace) if stored_holds is None else stored_holds
@@ -146,9 +150,11 @@ def work_out_log(station: Station, log: PumpLog) -> SampleTable:
 def _estimated(outcome: Outcome, running: NDArray[np.bool_], sets: dict[tuple[str, ...], int]) -> NDArray[np.int32]:
     """For each row, the number in `sets` of its estimated results. New sets are added."""
     names = [name for name, holds in outcome.estimated.items() if name in outcome.values and anywhere(holds)]
-    bits = np.zeros(len(running), np.int64)
-    for bit, name in enumerate(names):
-        bits += (running & outcome.estimated[name] & ~np.isnan(outcome.values[name])) * (1 << bit)
-    patterns = np.unique(bits[np.diff(bits, prepend=-1) != 0])
+    flags = np.array([running & outcome.estimated[name] & ~np.isnan(outcome.values[name]) for name in names], bool)
+    flags = flags.reshape(len(names), len(running))
+    # Neighbours are mostly alike, so only the first row of each run is looked at.
+    firsts = np.flatnonzero(np.append(True, (flags[:, 1:] != flags[:, :-1]).any(axis=0))[: len(running)])
+    patterns, which = np.unique((1 << np.arange(len(names))) @ flags[:, firsts], return_inverse=True)
     found = (tuple(name for bit, name in enumerate(names) if pattern >> bit & 1) for pattern in patterns.tolist())
-    return np.array([sets.setdefault(each, len(sets)) for each in found], np.int32)[np.searchsorted(patterns, bits)]
+    numbers = np.array([sets.setdefault(each, len(sets)) for each in found], np.int32)
+    return np.repeat(numbers[which], np.diff(firsts, append=len(running)))

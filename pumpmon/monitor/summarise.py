@@ -34,7 +34,7 @@ from pumpmon.hydraulics.cavitation import npsh_wanted
 from pumpmon.monitor import as_read
 from pumpmon.monitor.sample import STATES, Column, SampleTable
 from pumpmon.monitor.summaries import HOUR, MINUTE, Summaries
-from pumpmon.quantities.catalogue import CHART_FIELDS, EVERY_SAMPLE_FIELDS
+from pumpmon.quantities.catalogue import CHART_FIELDS, EVERY_SAMPLE_FIELDS, RESULTS
 
 BEP_BANDS = {
     f"bep_from_{round(low * 100)}_s": (low, high)
@@ -62,6 +62,11 @@ COLUMNS = (
     *("implausible_input_kwh", "implausible_water_kwh"),
 )
 """Every column that there can be."""
+
+UNSUMMED_RESULTS = frozenset(name for name in RESULTS if name.endswith("_uncertainty")) - {
+    f"{name}_uncertainty" for name in ("flow_m3h", "head_m", "input_power_kw", "overall_efficiency", "pump_efficiency")
+} | {"head_deviation", "specific_energy_kwh_m3", "speed_rpm"}
+"""No column rests on these but their own mean, and no state does."""
 
 _Rows = NDArray[np.bool_]
 _Parts = Iterator[tuple[str, Column]]

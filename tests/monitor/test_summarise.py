@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from pumpmon.monitor.replay import work_out_log
+from pumpmon.monitor.replay import LogReplay, work_out_log
 from pumpmon.monitor.summaries import Summaries
-from pumpmon.monitor.summarise import BEP_BANDS, COLUMNS, NPSH_BANDS, summarise
+from pumpmon.monitor.summarise import BEP_BANDS, COLUMNS, NPSH_BANDS, UNSUMMED_RESULTS, summarise
 from pumpmon.simulator.designs import FARM
 from pumpmon.simulator.season import Injection
 from tests.support.audits import DAY, START, log_of, season_log, station_for
@@ -24,6 +24,22 @@ def test_two_halves_add_up_to_the_whole(kind):
     for name, column in whole.sums.items():
         assert np.isfinite(column).all()
         np.testing.assert_allclose(halves.sums[name], column, atol=1e-9, err_msg=name)
+
+
+@pytest.mark.parametrize("kind", list(FARM))
+@pytest.mark.parametrize("missing", [None, "flow", "suction_pressure", "discharge_pressure"])
+def test_leaving_out_the_unsummed_results_changes_no_other_column(kind, missing):
+    log = season_log(FARM[kind], days=1, interval=60).pumps[FARM[kind].name]
+    log.signals.pop(missing, None)
+    station = station_for(FARM[kind])
+    whole, lean = (
+        summarise(*LogReplay(station, log, unwanted=unwanted).stretches(0, len(log.time)), station.pumps[log.pump]).sums
+        for unwanted in (frozenset(), UNSUMMED_RESULTS)
+    )
+    assert set(lean) < set(whole)
+    assert all(name.startswith(tuple(UNSUMMED_RESULTS)) for name in set(whole) - set(lean))
+    for name, column in lean.items():
+        np.testing.assert_array_equal(column, whole[name], err_msg=name)
 
 
 def test_a_sample_counts_whole_where_it_starts_and_in_one_band():

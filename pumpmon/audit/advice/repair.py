@@ -33,7 +33,7 @@ _CHECK_FIRST = "Check the flow meter first, since one that reads low looks like 
 class _Target:
     """What a repair brings back: `gains` gives the factors on head and on shaft power at the same flow and speed."""
 
-    gains: Callable[[Trial], tuple[float, float]]
+    gains: Callable[[Trial], tuple[Column, Column]]
     reason: Words
 
 
@@ -47,16 +47,16 @@ def _targets(case: Case, curve: PumpCurve) -> list[_Target]:
             _Target(lambda trial: (early_head / head, early_power / power * (1 + doubt * trial.doubt)), _decline(case))
         )
 
-    def to_catalogue(trial: Trial) -> tuple[float, float]:
+    def to_catalogue(trial: Trial) -> tuple[Column, Column]:
         head, power = against_catalogue(curve, trial.duty)
         sound = SOUND - SOUND_SPREAD * trial.doubt
         # Head that is short while efficiency is not, as from a trimmed impeller, is no fault to mend.
-        head_gain = max(min(sound / head, sound * power / head), 1.0)
+        head_gain = np.maximum(np.minimum(sound / head, sound * power / head), 1.0)
         return head_gain, head_gain * head / power / sound
 
     if not curve.assumed:
         text = "At the same flow and speed its efficiency is {} of the catalogue's, and its head {}."
-        targets.append(_Target(to_catalogue, say(text, percent(head / power), percent(head))))
+        targets.append(_Target(to_catalogue, say(text, percent((head / power).item()), percent(head.item()))))
     return targets
 
 
@@ -77,7 +77,7 @@ def _left_to_run(case: Case, curve: PumpCurve, target: _Target) -> Saving:
     return estimate(case.duty, case.static, energy)
 
 
-def _slowing(curve: PumpCurve, duty: Duty, head_gain: float) -> Column:
+def _slowing(curve: PumpCurve, duty: Duty, head_gain: Column) -> Column:
     """The factor on speed or diameter that brings the repaired pump back to the present flow and head."""
     return speed_for(curve, duty.flow, curve.head(duty.flow, duty.speed, extrapolate=True) / head_gain) / duty.speed
 
@@ -89,7 +89,7 @@ def _held_to_duty(case: Case, curve: PumpCurve, target: _Target) -> Saving:
         slowing = _slowing(curve, duty, head_gain)
         power = catalogue_power(curve, duty.flow, duty.speed * slowing) / catalogue_power(curve, duty.flow, duty.speed)
         if case.pump.drive.type != "vfd":
-            power /= 1 - TRIM_PENALTY / 2 * (1 - slowing)
+            power = power / (1 - TRIM_PENALTY / 2 * (1 - slowing))
         return input_ratio(case.pump, duty, power * power_gain)
 
     return estimate(case.duty, case.static, energy)

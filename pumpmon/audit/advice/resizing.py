@@ -10,8 +10,8 @@ from pumpmon.audit.case import Case
 from pumpmon.audit.words import Words, percent, say
 from pumpmon.audit.working.prediction import Prediction, energy_ratio, predict
 from pumpmon.audit.working.system import open_head
+from pumpmon.hydraulics._elementwise import Column, Real
 from pumpmon.hydraulics.curve import PumpCurve
-from pumpmon.monitor.sample import Column
 from pumpmon.quantities.units import Kind
 
 _LEAST_FLOW = 0.8
@@ -77,7 +77,7 @@ def best_resizing(
     if needed is None and not case.mismatched:
         return None
 
-    def moved(trial: Trial, factor: float) -> Prediction:
+    def moved(trial: Trial, factor: Real) -> Prediction:
         opened = None
         if needed is not None:
             friction = (needed - case.static.head) * (1 + _FRICTION_SPREAD * trial.doubt)
@@ -89,9 +89,10 @@ def best_resizing(
         return energy_ratio(case.pump, trial.duty, new) * (new_losses(trial, new) if new_losses else 1.0)
 
     likeliest = Trial(duty, case.static.head)
-    outcomes = {factor: moved(likeliest, factor) for factor in np.round(factors, 2).tolist()}
+    factors = np.round(factors, 2)
+    outcomes = dict(zip(factors.tolist(), moved(likeliest, factors[:, None]).rows(), strict=True))
     shares = {
-        factor: share_saved(duty, energy(likeliest, new))
+        factor: float(share_saved(duty, energy(likeliest, new)))
         for factor, new in outcomes.items()
         if _is_workable(case, curve, new, factor, needed is not None)
     }

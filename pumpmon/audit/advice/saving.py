@@ -1,6 +1,6 @@
 """A saving with its range, and the test that it must pass to be recommended."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from pumpmon.audit.result import AdviceKind, Recommendation
 from pumpmon.audit.words import Words
 from pumpmon.audit.working.duty import Duty
 from pumpmon.audit.working.system import StaticHead
-from pumpmon.monitor.sample import Column
+from pumpmon.hydraulics._elementwise import Column, Real
 
 LEAST_SAVING = 0.03
 """A smaller share could not be shown afterwards with field instruments."""
@@ -21,11 +21,11 @@ _LEAST_ERROR = 0.005
 
 @dataclass(frozen=True)
 class Trial:
-    """One reading of the evidence, within its uncertainty."""
+    """A reading of the evidence, within its uncertainty. Several are tried at once: each is a row of the columns."""
 
     duty: Duty
     static: Column
-    doubt: float = 0.0
+    doubt: Real = 0.0
     """From −1 to 1: where the advice's own assumptions stand, from their best to their worst."""
 
 
@@ -49,25 +49,32 @@ class Saving:
         return cls(share, share - down, min(share + up, 1.0))
 
 
-def share_saved(duty: Duty, energy_ratio: Column) -> float:
-    return 1 - float(np.average(energy_ratio, weights=duty.energy))
+def share_saved(duty: Duty, energy_ratio: Column) -> Column:
+    """One for each row of ratios."""
+    return np.asarray(1 - energy_ratio @ duty.energy / duty.energy.sum())
 
 
-def _trials(duty: Duty, static: StaticHead) -> Iterator[Trial]:
-    for sign in (-1, 1):
-        power = 1 + sign * duty.power_uncertainty
-        yield Trial(replace(duty, flow=duty.flow * (1 + sign * duty.flow_uncertainty)), static.head)
-        yield Trial(replace(duty, head=duty.head * (1 + sign * duty.head_uncertainty)), static.head)
-        yield Trial(replace(duty, input=duty.input * power, shaft=duty.shaft * power), static.head)
-        yield Trial(duty, static.head + sign * static.spread)
-        yield Trial(duty, static.head, sign)
+def _trials(duty: Duty, static: StaticHead) -> Trial:
+    """The likeliest reading, and then each doubtful thing at either end of its range."""
+    things = np.eye(5)
+    flow, head, power, lift, doubt = np.vstack([np.zeros(5), -things, things]).T[..., None]
+    power = 1 + power * duty.power_uncertainty
+    varied = replace(
+        duty,
+        flow=duty.flow * (1 + flow * duty.flow_uncertainty),
+        head=duty.head * (1 + head * duty.head_uncertainty),
+        input=duty.input * power,
+        shaft=duty.shaft * power,
+    )
+    return Trial(varied, static.head + lift * static.spread, doubt)
 
 
 def estimate(duty: Duty, static: StaticHead, energy_ratio: Callable[[Trial], Column]) -> Saving:
     """`energy_ratio` gives each point's new energy for the same volume, over its energy now."""
-    share = share_saved(duty, energy_ratio(Trial(duty, static.head)))
-    steps = [share_saved(duty, energy_ratio(trial)) - share for trial in _trials(duty, static)]
-    return Saving.around(share, steps) if np.isfinite([share, *steps]).all() else Saving(0.0, -1.0, 1.0)
+    shares = share_saved(duty, energy_ratio(_trials(duty, static)))
+    if not np.isfinite(shares).all():
+        return Saving(0.0, -1.0, 1.0)
+    return Saving.around(float(shares[0]), (shares[1:] - shares[0]).tolist())
 
 
 def costed(

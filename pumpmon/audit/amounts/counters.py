@@ -48,7 +48,7 @@ def gaps_in(summaries: Summaries, start: float, end: float, period: float, short
     # A sample may start late in its period and hold beyond it, so a gap is certain only past this slack.
     slack = np.append(0.0, np.where(covered > period, period, 0.0))
     starts, ends = np.append(start, np.maximum(times, start) + covered), np.append(times, end)
-    return np.column_stack((starts, ends))[ends - starts - slack > shortest]
+    return np.asarray(np.column_stack((starts, ends))[ends - starts - slack > shortest])
 
 
 def with_gaps(summaries: Summaries, start: float, end: float, period: float) -> Summaries:

@@ -6,7 +6,7 @@ from pumpmon.config.station import Station
 from pumpmon.monitor.replay import LogReplay
 from pumpmon.monitor.sample import STATES, SampleTable
 from pumpmon.monitor.summaries import Summaries
-from pumpmon.monitor.summarise import summarise
+from pumpmon.monitor.summarise import UNSUMMED_RESULTS, summarise
 from pumpmon.quantities.catalogue import TOTALLED_FIELDS
 from pumpmon.sources.logs.log import PumpLog
 
@@ -38,7 +38,8 @@ def _counted_in_time(table: SampleTable) -> SampleTable:
 
 class LogSummaries:
     def __init__(self, station: Station, log: PumpLog) -> None:
-        self._pump, self._time, self._replay = station.pumps[log.pump], log.time, LogReplay(station, log)
+        self._pump, self._time = station.pumps[log.pump], log.time
+        self._replay = LogReplay(station, log, unwanted=UNSUMMED_RESULTS.difference(_AUDITED_FIELDS))
 
     def between(self, start: float, end: float, period: float) -> Summaries:
         first, last = np.searchsorted(self._time, (start, end)).tolist()

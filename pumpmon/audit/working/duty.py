@@ -58,8 +58,12 @@ class Duty:
 
     def mean(self, values: Column) -> float:
         """Weighted by time, over the points where the values are known."""
+        return self.means(values).item()
+
+    def means(self, values: Column) -> Column:
+        """The mean of each row, in a shape that goes with the rows."""
         known = np.isfinite(values)
-        return float(np.average(values[known], weights=self.seconds[known])) if known.any() else np.nan
+        return _per(np.where(known, values, 0.0) @ self.seconds[:, None], known @ self.seconds[:, None])
 
     def quantile(self, values: Column, share: float) -> float:
         """The value that the pump stayed below for this share of the time."""

@@ -1,12 +1,12 @@
 """Where a measured duty moves when the pump is changed. The catalogue gives only the shape of each change."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from pumpmon.audit.working.duty import Duty
 from pumpmon.config.pumps.pump import Pump
+from pumpmon.hydraulics._elementwise import Column, Real
 from pumpmon.hydraulics.constants import GRAVITY
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.hydraulics.motor import MotorLosses
@@ -14,9 +14,11 @@ from pumpmon.hydraulics.power import TRANSMISSION_EFFICIENCY
 from pumpmon.hydraulics.similarity import efficiency_at_speed
 from pumpmon.monitor.chain.drivetrain import Drivetrain
 from pumpmon.monitor.chain.methods import Methods
-from pumpmon.monitor.sample import Column
 
-_HALVINGS = 8
+_LEAST_FLOW = 1e-5
+"""Of the highest that is tried. A pump that cannot lift gives this, as the energy for no water has no meaning."""
+_SLOWEST, _FASTEST = 0.05, 2.0
+_PARABOLAS = 400
 # The share of its efficiency that a pump loses for each share of diameter cut: 1.5 % for a cut of 10 %.
 TRIM_PENALTY = 0.15
 _UNKNOWN_MOTOR = MotorLosses.from_efficiency(0.92)
@@ -28,6 +30,10 @@ class Prediction:
     head: Column
     shaft_ratio: Column
     """The new shaft power over the measured one."""
+
+    def rows(self) -> list["Prediction"]:
+        """Where several changes were tried at once."""
+        return list(map(Prediction, self.flow, self.head, self.shaft_ratio))
 
 
 def transmission_efficiency(pump: Pump) -> float:
@@ -72,60 +78,59 @@ def catalogue_power(curve: PumpCurve, flow: Column, speed: Column) -> Column:
     return np.asarray(np.maximum(power, 1e-9))
 
 
-def _crossing(falling: Callable[[Column], Column], low: Column, high: Column) -> Column:
-    """Where a function falls through zero, or else the nearer end: by halving, and then a straight line."""
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        is_above = falling(middle) > 0
-        low, high = np.where(is_above, middle, low), np.where(is_above, high, middle)
-    above, below = falling(low), falling(high)
-    share = np.where(below < 0, np.maximum(above, 0) / np.maximum(np.abs(above) - below, 1e-12), 1.0)
-    # Never quite the low end, which may be a flow of zero.
-    return low + np.maximum(share, 1e-3) * (high - low)
-
-
 def predict(
     curve: PumpCurve,
     duty: Duty,
     static: Column,
     *,
     speed: Column | None = None,
-    trim: float = 1.0,
-    head_gain: Column | float = 1.0,
+    trim: Real = 1.0,
+    head_gain: Real = 1.0,
     open_head: Column | None = None,
-    doubt: float = 0.0,
+    doubt: Real = 0.0,
 ) -> Prediction:
     """Each point moves along its own system curve, from the static head through the point as measured.
 
     With `open_head`, a throttling valve is opened as far as it takes to keep the flow. `head_gain` scales the pump's
     head, as a repair does. `doubt`, from −1 to 1, spans the trim laws and the loss of efficiency that a change brings.
     """
+    from scipy.optimize.elementwise import find_root
+
     speed = duty.speed if speed is None else speed
     scale = head_gain * trim**2 * duty.head / np.maximum(curve.head(duty.flow, duty.speed, extrapolate=True), 1e-9)
     # Q ∝ D is the usual law for a cut impeller; some follow Q ∝ D².
-    widening = trim ** (1 + 0.5 * max(doubt, 0.0))
+    widening = trim ** (1 + 0.5 * np.maximum(doubt, 0.0))
     static = np.minimum(static, duty.head if open_head is None else open_head)
     resistance = ((duty.head if open_head is None else open_head) - static) / duty.flow**2
 
-    def pump_head(flow: Column) -> Column:
-        return np.asarray(scale * curve.head(flow / widening, speed, extrapolate=True))
+    def spare_head(flow: Column, *point: Column) -> Column:
+        scale, widening, speed, static, resistance = point
+        return scale * curve.head(flow / widening, speed, extrapolate=True) - static - resistance * flow**2
 
-    low, high = np.zeros(len(duty)), duty.flow if open_head is not None else 2.0 * curve.max_flow * speed
-    flow = _crossing(lambda flow: pump_head(flow) - static - resistance * flow**2, low, high)
+    high = duty.flow if open_head is not None else 2.0 * curve.max_flow * speed
+    low, each_point = _LEAST_FLOW * high, (scale, widening, speed, static, resistance)
+    found = find_root(spare_head, (low, high), args=each_point, tolerances={"xrtol": 1e-4})
+    flow = np.where(found.success, found.x, np.where(found.f_bracket[1] < 0, low, high))
+    head = scale * curve.head(flow / widening, speed, extrapolate=True)
     power = catalogue_power(curve, flow / widening, speed) * widening * trim**2
-    power *= (speed_penalty(curve, duty.speed) / speed_penalty(curve, speed)) ** doubt
-    power /= 1 - TRIM_PENALTY * (1 + doubt) * (1 - trim)
-    return Prediction(flow, pump_head(flow), power / catalogue_power(curve, duty.flow, duty.speed))
+    power = power * (speed_penalty(curve, duty.speed) / speed_penalty(curve, speed)) ** doubt
+    power = power / (1 - TRIM_PENALTY * (1 + doubt) * (1 - trim))
+    return Prediction(flow, head, power / catalogue_power(curve, duty.flow, duty.speed))
 
 
 def speed_for(curve: PumpCurve, flow: Column, head: Column) -> Column:
     """The speed, over the curve's, that gives each flow at its head."""
-    low, high = np.full(np.shape(flow), 0.05), np.full(np.shape(flow), 2.0)
-    return _crossing(lambda speed: head - curve.head(flow, speed, extrapolate=True), low, high)
+    # By the affinity laws, a point keeps its Q/√H at every speed. That names its twin on the curve.
+    flows = np.linspace(0, 2 * curve.max_flow, _PARABOLAS)
+    heads = curve.head(flows, extrapolate=True)
+    flows, heads = flows[heads > 0], heads[heads > 0]
+    head = np.maximum(head, 1e-9)
+    twin = np.interp(flow / np.sqrt(head), flows / np.sqrt(heads), flows)
+    return np.asarray(np.clip(np.sqrt(head / np.interp(twin, flows, heads)), _SLOWEST, _FASTEST))
 
 
-def against_catalogue(curve: PumpCurve, duty: Duty) -> tuple[float, float]:
-    """Head and shaft power over the catalogue's, at the same flow and speed."""
-    head = duty.mean(duty.head) / duty.mean(curve.head(duty.flow, duty.speed, extrapolate=True))
+def against_catalogue(curve: PumpCurve, duty: Duty) -> tuple[Column, Column]:
+    """Head and shaft power over the catalogue's, at the same flow and speed: one of each for a trial."""
+    head = duty.means(duty.head) / duty.means(curve.head(duty.flow, duty.speed, extrapolate=True))
     power = catalogue_power(curve, duty.flow, duty.speed) * duty.weight / (curve.density * GRAVITY)
-    return head, duty.mean(duty.shaft / power)
+    return head, duty.means(duty.shaft / power)

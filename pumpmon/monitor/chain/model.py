@@ -1,7 +1,7 @@
 """Joins the steps of the chain, and names what they give."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple, cast
 
 from pumpmon.config.alerts import settings_for
@@ -56,7 +56,10 @@ class Outcome(NamedTuple):
 class PumpModel:
     """The chain for one pump with one set of inputs. It keeps nothing from one sample to the next."""
 
-    def __init__(self, station: Station, pump_id: str, inputs: Mapping[str, Input]) -> None:
+    def __init__(
+        self, station: Station, pump_id: str, inputs: Mapping[str, Input], unwanted: Collection[str] = ()
+    ) -> None:
+        """Results that are `unwanted` are left out, and so is the work that only they need."""
         pump = station.pumps[pump_id]
         constants = {name: source for name, source in inputs.items() if source.constant is not None}
         self.corrections = Corrections(pump.dated.adjustments, inputs.keys() - constants.keys())
@@ -70,7 +73,7 @@ class PumpModel:
             )
             inputs = {"water_depth": Input("water_depth", SIGNALS["water_depth"].field_unit), **inputs}
         self.methods = methods = Methods(pump, inputs)
-        self.results = possible_results(methods)
+        self.results = [name for name in possible_results(methods) if name not in unwanted]
         self._accuracies = accuracies = Accuracies(inputs)
         self._air_pressure = fluid.air_pressure(station.site.elevation)
         self._density = pump.fluid.density or fluid.water_density(pump.fluid.temperature)
@@ -85,9 +88,10 @@ class PumpModel:
             SpeedStep(methods, accuracies),
             self.power,
             WaterStep(methods, inputs, accuracies, self._calibrate(station, pump_id, constants)),
-            SuctionStep(methods, inputs, accuracies),
+            SuctionStep(methods, inputs, accuracies, self.results),
         )
         self._figures = [name for name in self.results if not name.endswith("_uncertainty")]
+        self._uncertainties = {it: f"{it}_uncertainty" for it in self._figures if f"{it}_uncertainty" in self.results}
         self._cavitation = settings_for(station.alerts, pump.alerts).cavitation_risk
 
     def _calibrate(self, station: Station, pump_id: str, constants: Mapping[str, Input]) -> Calibration | None:
@@ -155,12 +159,12 @@ class PumpModel:
     def outcome(self, working: Working, running: Truth, stopped: Truth, rested_depth: Real = NAN) -> Outcome:
         """The fields of a sample. A pump that is neither running nor stopped has no data."""
         signals = working.signals
-        figures = figures_of(self.methods, working)
+        figures = figures_of(self.methods, working, self._figures)
         while_running = where(running, 1.0, NAN)
         values = {name: figures[name][0] * while_running for name in self._figures}
-        for name in self._figures:
+        for name, field in self._uncertainties.items():
             # What is not known has no uncertainty.
-            values[f"{name}_uncertainty"] = magnitude(figures[name][1]) + 0 * values[name]
+            values[field] = magnitude(figures[name][1]) + 0 * values[name]
         values["speed_ratio"] = working.speed_ratio * while_running
         if self.methods.input and not self.methods.pump.engine:
             values["motor_input_power_kw"] = working.motor_input / 1e3 * while_running

@@ -1,7 +1,7 @@
 """NPSH available and required."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 
 from pumpmon.config.alerts import CavitationSettings
@@ -64,9 +64,12 @@ def _off_the_curve(curve: PumpCurve, flow: Real, ratio: Real) -> Real:
 
 
 class SuctionStep:
-    def __init__(self, methods: Methods, inputs: Mapping[str, Input], accuracies: Accuracies) -> None:
+    def __init__(
+        self, methods: Methods, inputs: Mapping[str, Input], accuracies: Accuracies, wanted: Collection[str]
+    ) -> None:
         pump = methods.pump
         self._methods, self._accuracies = methods, accuracies
+        self._wants_errors = "npsha_m_uncertainty" in wanted or "npshr_m_uncertainty" in wanted
         self._terms = suction_terms(methods)
         self._has_terms = bool(self._terms)
         self._depth = (pump.well.pump_depth if pump.well else None) or 0.0
@@ -83,11 +86,23 @@ class SuctionStep:
         return pressure, divide(pressure * _CLAUSIUS_CLAPEYRON * temperature_error, temperature * temperature)
 
     def __call__(self, working: Working) -> None:
-        required_error, required_growth = self._required(working)
-        flow_error = first_known(divide(working.flow_error, working.flow), 0.0)
-        working.npshr_error = combine(required_error, required_growth * flow_error)
-        if not self._methods.has_npsha:
+        required_error = self._required(working)
+        available_error, available_growth = self._available(working) if self._methods.has_npsha else (NAN, NAN)
+        if not self._wants_errors:
             return
+        flow_error, required_growth = first_known(divide(working.flow_error, working.flow), 0.0), self._growth(working)
+        working.npshr_error = combine(required_error, required_growth * flow_error)
+        working.npsha_error = combine(available_error, available_growth * flow_error)
+        # More flow takes from NPSHa as it adds to NPSHr, so the two add before they are squared.
+        working.npsh_margin_error = combine(
+            available_error,
+            accuracy.ACCELERATION_HEAD * working.acceleration_head,
+            required_error,
+            (available_growth + required_growth) * flow_error,
+        )
+
+    def _available(self, working: Working) -> tuple[Real, Real]:
+        """Sets NPSHa. Gives its own uncertainty, and the rate at which flow takes from it, times the flow."""
         vapour, vapour_error = self._steady_vapour
         if self._has_thermometer:
             temperature = working.signals["temperature"]
@@ -111,23 +126,20 @@ class SuctionStep:
             vapour_error / weight,
             accuracy.PIPE_LOSS * loss,
         )
-        working.npsha_error = combine(own_error, growth * flow_error)
-        # More flow takes from NPSHa as it adds to NPSHr, so the two add before they are squared.
-        working.npsh_margin_error = combine(
-            own_error,
-            accuracy.ACCELERATION_HEAD * working.acceleration_head,
-            required_error,
-            (growth + required_growth) * flow_error,
-        )
+        return own_error, growth
 
-    def _required(self, working: Working) -> tuple[Real, Real]:
-        """Sets NPSHr. Gives its own uncertainty, and its rate of change with flow, times the flow."""
+    def _required(self, working: Working) -> Real:
+        """Sets NPSHr, and gives its own uncertainty."""
         methods, flow = self._methods, larger(working.flow, 0.0)
         if methods.npshr == "given" and methods.pump.displacement:
             working.npshr = methods.pump.displacement.npshr or NAN
-            return accuracy.CURVE_NPSHR * working.npshr, 0.0
-        if methods.npshr == "curve" and methods.curve:
-            return self._from_curve(working, methods.curve, flow)
+            return accuracy.CURVE_NPSHR * working.npshr
+        if methods.npshr == "curve" and (curve := methods.curve):
+            required = curve.npshr(flow, working.speed_ratio)
+            off_curve = is_unknown(required) | curve.assumed_npshr
+            working.npshr = filled(required, partial(_off_the_curve, curve), flow, working.speed_ratio)
+            working.npshr_is_estimate = off_curve | working.flow_is_estimate
+            return where(off_curve, 2.0, 1.0) * accuracy.CURVE_NPSHR * working.npshr
         if methods.npshr:
             best = methods.curve.best if methods.curve and methods.has_speed_ratio else None
             best_flow = best.flow * working.speed_ratio if best else where(flow > 0, flow, NAN)
@@ -135,13 +147,11 @@ class SuctionStep:
             # NPSHr does not vanish with the flow: about half of it stays at shut-off.
             working.npshr = cavitation.estimated_npshr(working.speed, best_flow) * (1 + share * share) / 2
             working.npshr_is_estimate = True
-        return accuracy.ESTIMATED_NPSHR * working.npshr, working.npshr
+        return accuracy.ESTIMATED_NPSHR * working.npshr
 
-    def _from_curve(self, working: Working, curve: PumpCurve, flow: Real) -> tuple[Real, Real]:
-        ratio = working.speed_ratio
-        required = curve.npshr(flow, ratio)
-        off_curve = is_unknown(required) | curve.assumed_npshr
-        required = filled(required, partial(_off_the_curve, curve), flow, ratio)
-        working.npshr, working.npshr_is_estimate = required, off_curve | working.flow_is_estimate
-        growth = 100 * (required - curve.npshr(0.99 * flow, ratio))
-        return where(off_curve, 2.0, 1.0) * accuracy.CURVE_NPSHR * required, first_known(growth, 0.0)
+    def _growth(self, working: Working) -> Real:
+        """NPSHr's rate of change with flow, times the flow."""
+        if self._methods.npshr == "curve" and (curve := self._methods.curve):
+            just_below = curve.npshr(0.99 * larger(working.flow, 0.0), working.speed_ratio)
+            return first_known(100 * (working.npshr - just_below), 0.0)
+        return 0.0 if self._methods.npshr == "given" else working.npshr

@@ -16,9 +16,15 @@ class Latest:
     def step(self, new: Real, when: Truth) -> tuple[Real, Real]:
         """What it was before each row, and after."""
         if isinstance(when, np.ndarray):
-            values = np.append(self.value, np.broadcast_to(new, when.shape)[when])
-            self.value, count = float(values[-1]), np.cumsum(when)
-            return values[count - when], values[count]
+            given = np.broadcast_to(new, when.shape)
+            if when.all():
+                held = np.append(self.value, given)
+            else:
+                rows = np.flatnonzero(when)
+                lengths = np.diff(rows, prepend=-1, append=len(when))
+                held = np.repeat(np.append(self.value, given[rows]), lengths)
+            self.value = float(held[-1])
+            return held[:-1], held[1:]
         if isinstance(new, np.ndarray):
             return self.step(new, np.full(new.shape, when))
         before, self.value = self.value, new if when else self.value

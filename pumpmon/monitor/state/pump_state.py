@@ -62,15 +62,18 @@ class Sensed(NamedTuple):
 class PumpState:
     """A step is `sense`, then `conclude`. Between the two, pumps on one flow meter exchange their `claim`s."""
 
-    def __init__(self, station: Station, pump_id: str, inputs: Mapping[str, Input]) -> None:
+    def __init__(
+        self, station: Station, pump_id: str, inputs: Mapping[str, Input], unwanted: Collection[str] = ()
+    ) -> None:
         pump = station.pumps[pump_id]
         self.inputs, self.partners = inputs, station.partners(pump_id, inputs)
         self._header = next((inputs[name] for name in FLOW_SIGNALS if name in inputs and inputs[name].station), None)
         own = {name: source for name, source in inputs.items() if not (self._header and name in FLOW_SIGNALS)}
-        self._own_model = self._model = PumpModel(station, pump_id, own)
+        self._own_model = self._model = PumpModel(station, pump_id, own, unwanted)
         methods = Methods(pump, inputs)
         if self._header:
-            self._model = PumpModel(station, pump_id, own | {"flow": Input("flow", SIGNALS["flow"].field_unit)})
+            with_its_share = own | {"flow": Input("flow", SIGNALS["flow"].field_unit)}
+            self._model = PumpModel(station, pump_id, with_its_share, unwanted)
         self._own_flow = OwnFlow(self._own_model.methods)
         self._test = RunningTest(self._own_model.methods, {name: inputs[name] for name in own or inputs})
         self._constants = {name: source.constant for name, source in inputs.items() if source.constant is not None}

@@ -1,5 +1,7 @@
 """Columns to pumps and signals, and several files to one log."""
 
+from datetime import UTC, datetime
+
 import numpy as np
 import pytest
 
@@ -28,6 +30,19 @@ def figures(log, signal="power"):
 def test_several_pumps_in_a_log(tmp_path, content):
     assert figures(read(tmp_path, content, station=TWO_PUMPS)) == {"p1": [1], "p1.b": [2]}
     assert figures(read(tmp_path, content, station=TWO_PUMPS, pump="p1.b")) == {"p1.b": [2]}
+
+
+def test_long_names_and_long_times_are_read_whole(tmp_path):
+    long = "The booster pump by the north dam, number"
+    rows = [
+        f'2026-06-13T08:{minute:02}:00.000000000+02:00,"{long} {number}",{number}'
+        for minute in range(3)
+        for number in (1, 2)
+    ]
+    station = f"pumps: {{a: {{name: '{long} 1'}}, b: {{name: '{long} 2'}}}}"
+    log = read(tmp_path, "\n".join(["time,pump,power [W]", *rows]), station=station)
+    assert figures(log) == {"a": [1, 1, 1], "b": [2, 2, 2]}
+    assert log.pumps["a"].time[0] == datetime(2026, 6, 13, 6, tzinfo=UTC).timestamp()
 
 
 def test_plain_headers_need_to_be_told_their_pump(tmp_path):

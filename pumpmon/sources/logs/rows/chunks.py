@@ -18,7 +18,7 @@ from pumpmon.sources.logs.rows.tagged import TaggedTable
 from pumpmon.sources.logs.tally import Tally
 from pumpmon.sources.logs.times.stamps import LONGEST_STAMP
 
-_TEXT = f"S{LONGEST_STAMP}"
+_USUAL_STAMP = 32
 _ROWS_A_CHUNK = 20_000
 _WORTH_HALVING = 100_000
 TOO_LONG = "skipped for having more cells than there are headers"
@@ -53,7 +53,7 @@ class Chunk:
 
 def as_bytes(cells: Iterable[Cell]) -> NDArray[np.bytes_]:
     texts = (cell if isinstance(cell, str) else f"{cell:.{10 * (not cell.is_integer())}f}" for cell in cells)
-    return np.array([text.encode(errors="replace") for text in texts], _TEXT)
+    return np.array([text.encode(errors="replace") for text in texts], f"S{LONGEST_STAMP}")
 
 
 def _from_rows(rows: Iterator[Row], layout: Layout, wanted: Wanted, tally: Tally, is_spaced: bool) -> Iterator[Chunk]:
@@ -100,21 +100,26 @@ def _without_cut_line(text: str, line: int, table: DelimitedTable, tally: Tally)
 
 def _is_regular(block: bytes, separator: bytes, least: int, width: int) -> bool:
     """Whether each line has the same cells, and nothing beyond the headers. pandas would not say."""
-    if separator + b' "' in block:
-        return False
-    others = bytes(byte for byte in range(256) if byte not in separator + b'\n"')
-    skeleton = re.sub(rb'"[^"\n]*"', b"", block.translate(None, others).replace(b'""', b""))
-    cells, lines = skeleton.index(b"\n") + 1, skeleton.count(b"\n")
+    skeleton = block.translate(None, bytes(byte for byte in range(256) if byte not in separator + b'\n"'))
+    if b'"' in skeleton:
+        if separator + b' "' in block:
+            return False
+        skeleton = re.sub(rb'"[^"\n]*"', b"", skeleton.replace(b'""', b""))
+    cells = skeleton.index(b"\n") + 1
+    lines = len(skeleton) // cells
     if cells < least or skeleton != (separator * (cells - 1) + b"\n") * lines:
         return False
     return cells <= width or block.count(separator * (cells - width) + b"\n") == lines
 
 
-def _by_pandas(block: bytes, line: int, separator: str, wanted: Wanted) -> Chunk | None:
+def _by_pandas(block: bytes, line: int, separator: str, wanted: Wanted, width: int = _USUAL_STAMP) -> Chunk | None:
+    """Texts are cut to a `width`, which is raised if one fills it."""
     import pandas as pd
 
     mark = wanted.mark if wanted.mark != separator else None
-    types: dict[Any, Any] = dict.fromkeys(wanted.texts, _TEXT) | dict.fromkeys(() if mark else wanted.numbers, object)
+    types: dict[Any, Any] = dict.fromkeys(wanted.texts, f"S{width}") | dict.fromkeys(
+        () if mark else wanted.numbers, object
+    )
     try:
         frame = pd.read_csv(
             io.BytesIO(block),
@@ -130,7 +135,9 @@ def _by_pandas(block: bytes, line: int, separator: str, wanted: Wanted) -> Chunk
         )
     except (ValueError, OverflowError):
         return None
-    texts = {index: np.ascontiguousarray(frame[index].to_numpy(), _TEXT) for index in wanted.texts}
+    texts = {index: np.ascontiguousarray(frame[index].to_numpy(), f"S{width}") for index in wanted.texts}
+    if width < LONGEST_STAMP and any(text.view(np.uint8)[width - 1 :: width].any() for text in texts.values()):
+        return _by_pandas(block, line, separator, wanted, LONGEST_STAMP)
     cells = {
         index: column.to_numpy(float) if column.dtype.kind in "fiu" else column.fillna("").astype(str).to_numpy(object)
         for index, column in ((index, frame[index]) for index in wanted.numbers)

@@ -74,7 +74,7 @@ class NumberColumn:
         if cells.dtype == object:
             rows = np.arange(len(cells)) if keep is None else np.flatnonzero(keep)
             cells = self._read(cells, rows, lines)
-        elif mark and mark not in self.marks and (np.abs(np.modf(cells)[0]) > 0).any():
+        elif mark and mark not in self.marks and (cells > np.floor(cells)).any():
             self.marks.add(mark)
         self._values.add(cells)
 

@@ -65,7 +65,7 @@ _GRAMMAR = [
 ]
 _DECIMAL = re.compile(r"0{1,19}(?:[.,](0*))?(e\+?00?)?")
 _PADDING = b" \t\"'=\xc2\xa0"
-_SHAPES = bytes.maketrans(b"123456789\t", b"000000000 ")
+_SPACES = str.maketrans("\t\xa0\u202f", "   ")
 _MOST_ZONES = 4
 _SPREADSHEET_ZERO = 25_569
 _EARLIEST_UNIX_TIME = 6e8
@@ -133,7 +133,7 @@ def with_century(year: Integers) -> Integers:
 @lru_cache(maxsize=512)
 def _places(shape: bytes) -> tuple[dict[str, slice], dict[str, str]] | None:
     """Where each named part stands in the bytes, and its text."""
-    text = shape.decode(errors="replace").lower().replace("\xa0", " ").replace("\u202f", " ")
+    text = shape.decode(errors="replace").lower().translate(_SPACES)
     offsets = np.cumsum([0, *(len(letter.encode()) for letter in shape.decode(errors="replace"))])
     if len(text) + 1 != len(offsets) or "\ufffd" in text:
         return None
@@ -146,13 +146,15 @@ def _places(shape: bytes) -> tuple[dict[str, slice], dict[str, str]] | None:
 
 
 def _by_shape(letters: _Bytes) -> Iterator[tuple[bytes, slice | Integers]]:
-    shapes = np.frombuffer(letters.tobytes().translate(_SHAPES), f"S{letters.shape[1]}")
+    digits = letters - np.uint8(ord("0"))
+    blanked = letters - digits * (digits < 10)
+    shapes = blanked.view(f"S{letters.shape[1]}")[:, 0]
+    if np.array_equal(blanked[1:], blanked[:-1]):
+        yield bytes(shapes[0]), slice(None)
+        return
     # Neighbours are mostly alike, so only the first of each run needs to be sorted.
     starts = np.flatnonzero(np.append(True, shapes[1:] != shapes[:-1]))
     distinct, kind = np.unique(shapes[starts], return_inverse=True)
-    if len(distinct) == 1:
-        yield bytes(distinct[0]), slice(None)
-        return
     kinds = np.repeat(kind, np.diff(starts, append=len(shapes)))
     groups = np.split(np.argsort(kinds, kind="stable"), np.cumsum(np.bincount(kinds))[:-1])
     yield from zip(map(bytes, distinct), groups, strict=True)
@@ -243,8 +245,7 @@ def read_stamps(cells: NDArray[np.bytes_], zone: tzinfo) -> Stamps:
     stamps = Stamps(days, np.zeros(len(cells), np.int32), clock, ahead, number)
     if not len(cells):
         return stamps
-    cells = cells.astype(f"S{max(1, np.strings.str_len(cells).max())}")
-    letters = cells.view(np.uint8).reshape(len(cells), -1)
+    letters = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
     for shape, rows in _by_shape(letters):
         bare = shape.strip(_PADDING).decode(errors="replace").lower()
         if (decimal := _DECIMAL.fullmatch(bare)) and bare not in ("0" * 8, "0" * 12, "0" * 14):
