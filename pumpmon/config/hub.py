@@ -32,8 +32,6 @@ class Hub(Block):
     def _check(self) -> Self:
         if "accept_requests" in self.influxdb.model_fields_set:
             raise MisplacedError(("influxdb", "accept_requests"), "is for each agent to say; move it to their files")
-        if not (self.web.enabled or self.notify):
-            raise MisplacedError(("web", "enabled"), "leaves a hub with no `notify` nothing to do; take it out")
         return self
 
 
@@ -48,10 +46,11 @@ def load_hub(path: Path, warn: Callable[[str], None]) -> Hub:
         warn(f"{path} is an agent's file. The hub takes its influxdb and web; these are only the agent's: {others}")
         hub = Hub.model_construct(None, **{key: getattr(station, key) for key in _SHARED_WITH_AN_AGENT})
         return _with_work(hub, document, warn)
-    for key in document.content:
-        if key in Station.keys() and key not in Hub.keys():  # noqa: SIM118
-            raise InputError(document.locate((key,), "does nothing on a hub; it belongs in each agent's station file"))
-    return document.validate(Hub)
+    # The first release took these in silence, so they may not be refused.
+    for key in [key for key in document.content if key in Station.keys() and key not in Hub.keys()]:  # noqa: SIM118
+        warn(document.locate((key,), "does nothing on a hub; it belongs in each agent's station file"))
+        del document.content[key]
+    return _with_work(document.validate(Hub), document, warn)
 
 
 def _with_work(hub: Hub, document: Document, warn: Callable[[str], None]) -> Hub:

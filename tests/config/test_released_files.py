@@ -48,3 +48,25 @@ def test_quiet_hours_in_each_spelling(hours):
     (target,) = parse_station(f"notify: [{{url: 'json://127.0.0.1/', quiet_hours: '{hours}'}}]\n{PUMPS}").notify
     assert target.end_of_quiet(3 * 3600, UTC) == 6 * 3600
     assert target.end_of_quiet(12 * 3600, UTC) is None
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "site: {id: hub}",
+        "poll_interval: 1 s",
+        "data_dir: data",
+        "retention: {raw: 1 d}",
+        "alerts: {delay: 1 min}",
+        "log: {decimal: comma}",
+        "connections: {broker: {url: 'mqtt://127.0.0.1'}}",
+        "devices: {}",
+        "pumps: {}",
+        "stations:",
+        "web: {enabled: false}",
+    ],
+)
+def test_a_hubs_own_file_may_hold_an_agents_keys_and_is_told_so(tmp_path, line):
+    hub, warnings = hub_of(tmp_path, line)
+    assert hub.web.enabled
+    assert f"hub.yaml:2: {line.partition(':')[0]}" in warnings

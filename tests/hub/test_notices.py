@@ -181,11 +181,8 @@ def test_a_hub_with_no_dashboard_tells(tmp_path, influx, inbox):
 @pytest.mark.parametrize(
     ("more", "words"),
     [
-        ("retention: {raw: 1 d}", "hub.yaml:2: retention: does nothing on a hub"),
-        ("alerts: {delay: 1 min}", "alerts: does nothing on a hub"),
         ("notfy: []", 'did you mean "notify"'),
         ("notify: [{url: 'json://127.0.0.1/', sites: }]", "sites: is empty"),
-        ("web: {enabled: false}", "nothing to do"),
         ("  accept_requests: true", "for each agent to say"),
         ("pumps: {a: {}}\nnotify: [{url: 'json://127.0.0.1/', sites: [a]}]", 'unknown key "sites"'),
     ],
