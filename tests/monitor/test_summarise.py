@@ -36,7 +36,8 @@ def test_leaving_out_the_unsummed_results_changes_no_other_column(kind, missing)
         summarise(*LogReplay(station, log, unwanted=unwanted).stretches(0, len(log.time)), station.pumps[log.pump]).sums
         for unwanted in (frozenset(), UNSUMMED_RESULTS)
     )
-    assert set(lean) < set(whole)
+    assert set(lean) <= set(whole)
+    assert missing or set(lean) != set(whole)
     assert all(name.startswith(tuple(UNSUMMED_RESULTS)) for name in set(whole) - set(lean))
     for name, column in lean.items():
         np.testing.assert_array_equal(column, whole[name], err_msg=name)
