@@ -249,3 +249,14 @@ def test_a_bad_sensor_hides_only_what_is_worked_out_from_it(broken, fault, kind)
         sample.trouble = {broken: "fault"}
         changes += engine.observe(sample)
     assert [each[:2] for each in story(changes)] == [("raised", "sensor_fault"), ("raised", kind)]
+
+
+def test_a_reload_while_the_pipes_fill_raises_nothing_but_a_fault_that_lasts_is_still_found():
+    pump = LivePump(list(working()), CURVE, MOTOR)
+    pump.at(START, **STOPPED)
+    pump.at(START + 30, **working(100))
+    # A reload makes a new engine, which has not seen the start.
+    engine = AlertEngine(pump.station)
+    minutes = [engine.observe(pump.at(START + 60 * minute, **working(100))) for minute in range(1, 25)]
+    assert not any(minutes[:14])
+    assert [each.alert.kind for changes in minutes for each in changes] == ["off_bep"]

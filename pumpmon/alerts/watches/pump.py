@@ -34,7 +34,7 @@ class PumpWatch:
         self._settling = Settling(self.context.settings.settle)
         self._width, self._hold = -1, 0.0
         self._was_running = self._seen_running = False
-        # A pump that is found running is taken to have settled.
+        # A pump that is found running is taken to have settled, unless its samples say otherwise.
         self._run_age = math.inf
         self._first_healthy = Duties()
 
@@ -91,7 +91,8 @@ class PumpWatch:
             self._hide()
         raw = sample.values | self._blanks
         if sample.running:
-            self._run_age = 0.0 if raw.get("started") == 1 else self._run_age + step
+            missed_the_start = self._run_age == math.inf and sample.state == "starting"
+            self._run_age = 0.0 if raw.get("started") == 1 or missed_the_start else self._run_age + step
         values, settled = raw | self._broken if self._broken else raw, self._run_age >= self._settling.seconds
         scene = Scene(sample, step, self._run_age, settled, raw, values, self._hidden_kinds)
         self._show(scene, Stage.ALWAYS)
