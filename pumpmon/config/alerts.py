@@ -2,12 +2,13 @@
 
 from typing import Annotated, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from pumpmon.config.blocks import Block, Count, Distance, Duration, Interval, Length, Moment, Number, quantity
 from pumpmon.errors import MisplacedError
+from pumpmon.hydraulics.cavitation import WANTED_MARGIN, WANTED_RATIO
 from pumpmon.quantities.moments import DAY
-from pumpmon.quantities.units import Kind, parse_difference
+from pumpmon.quantities.units import Kind
 
 DEFAULT_SETTLE = 600.0
 DEFAULT_DELAY = 300.0
@@ -48,8 +49,8 @@ class OffBepSettings(LimitSettings):
 
 
 class CavitationSettings(LimitSettings):
-    margin: Distance = 1.0
-    ratio: Annotated[Number, Field(ge=1, le=5)] = 1.1
+    margin: Distance = WANTED_MARGIN
+    ratio: Annotated[Number, Field(ge=1, le=5)] = WANTED_RATIO
 
 
 class OverloadSettings(LimitSettings):
@@ -99,7 +100,7 @@ class HeatSettings(KindSettings):
     delay: Duration = DEFAULT_DELAY
     bearing: _Temperature | None = None
     motor: _Temperature | None = None
-    rise: Annotated[float, BeforeValidator(lambda text: parse_difference(text, Kind.TEMPERATURE)), Field(gt=0)] = 15.0
+    rise: Annotated[float, quantity(Kind.TEMPERATURE_RISE, positive=True)] = 15.0
 
 
 class AlertSettings(Block):

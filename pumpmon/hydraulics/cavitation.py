@@ -28,6 +28,9 @@ US_SUCTION_SPECIFIC_SPEED = RPM * GPM**0.5 / (GRAVITY * FOOT) ** 0.75
 TYPICAL_SUCTION_SPECIFIC_SPEED = 8500 * US_SUCTION_SPECIFIC_SPEED
 """That of an ordinary single-suction impeller, after ANSI/HI."""
 
+WANTED_RATIO, WANTED_MARGIN = 1.1, 1.0
+"""The defaults of `npsh_wanted` and of the station file: a ratio of NPSHr, and metres above it."""
+
 
 def npsh_available(
     suction_head: AnyReal,
@@ -46,7 +49,7 @@ def npsh_available(
     return pressure_head(air_pressure - vapour_pressure, density) + suction_head - loss
 
 
-def npsh_wanted(npshr: AnyReal, ratio: AnyReal = 1.1, margin: AnyReal = 1.0) -> AnyReal:
+def npsh_wanted(npshr: AnyReal, ratio: AnyReal = WANTED_RATIO, margin: AnyReal = WANTED_MARGIN) -> AnyReal:
     """The least NPSHa [m] to run at: the greater of a ratio of NPSHr, and NPSHr plus a margin [m].
 
     At NPSHr itself a pump already cavitates enough to lose 3 % of its head.

@@ -39,7 +39,7 @@ class Measure:
 
     def parse(self, text: str, is_difference: bool = False) -> float:
         """Text such as `2 bar`, in the stored unit."""
-        number, name = split_quantity(text)
+        number, name = split_quantity(text, self.kind)
         if self.metric.name == "%" and not name and abs(number) > self.sane[1]:
             raise InputError(f'{quoted(text)} is too high; write "{text} %" for a percentage')
         if self is SPECIFIC_ENERGY:

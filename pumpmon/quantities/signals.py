@@ -33,7 +33,7 @@ def parse_accuracy(text: str, kind: Kind, full_scale: float | None = None, densi
     """`1 %` of the reading, `0.5 % of 10 bar`, `0.5 % FS` of a full scale in SI, `0.02 bar`, or a sum of these."""
     relative = absolute = 0.0
     for term in re.sub(r"±|\+/?-", "", text).split("+"):
-        number, rest = split_quantity(term)
+        number, rest = split_quantity(term, kind)
         if number < 0:
             raise InputError(f'{quoted(text)} is below zero; write an accuracy such as "1 %"')
         if _OF_READING.fullmatch(rest):

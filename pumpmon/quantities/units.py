@@ -34,6 +34,7 @@ class Kind(Enum):
     SPEED = "rad/s", ("rpm",), tables.SPEED
     TORQUE = "N*m", ("N*m", "lbf*ft"), tables.TORQUE
     TEMPERATURE = "K", ("degC", "degF"), tables.TEMPERATURE
+    TEMPERATURE_RISE = "K", ("K", "degF"), tables.TEMPERATURE
     DURATION = "s", ("s", "min", "h"), tables.DURATION
     ANGLE = "rad", ("deg",), tables.ANGLE
     DENSITY = "kg/m3", ("kg/m3",), tables.DENSITY
@@ -122,7 +123,7 @@ def _from_pint(name: str, kind: Kind) -> Unit | None:
         zero, one = (float(_pint_registry().Quantity(value, unit).to(si_unit).magnitude) for value in (0.0, 1.0))
     except (pint.PintError, ValueError, TypeError, AttributeError):
         return None
-    return Unit(name, one - zero, zero)
+    return Unit(name, one - zero, zero if kind is Kind.TEMPERATURE else 0.0)
 
 
 def kinds_of(name: str) -> list[Kind]:
@@ -182,8 +183,8 @@ def _plain(text: str) -> str:
     return re.sub(r"\s+", " ", re.sub(r"^\s*[−–]", "-", text)).strip()
 
 
-def split_quantity(text: object) -> tuple[float, str]:
-    """The number and the unit's name in text such as `1 1/2 in` or `7,5kW`."""
+def split_quantity(text: object, kind: Kind) -> tuple[float, str]:
+    """The number and the unit's name in text such as `1 1/2 in` or `7,5kW`. `kind` chooses an error's example."""
     words = _plain(str(text)) if isinstance(text, str | int | float) and not isinstance(text, bool) else ""
     if len(words) > _LONGEST_TEXT:
         raise InputError(f"{quoted(words)} is too long for a quantity; the limit is {_LONGEST_TEXT} characters")
@@ -192,13 +193,13 @@ def split_quantity(text: object) -> tuple[float, str]:
     number = _NUMBER.match(words)
     if not number:
         found = quoted(words) if words else "this"
-        raise InputError(f'{found} is not a quantity; write a number and its unit, such as "150 mm"')
+        raise InputError(f'{found} is not a quantity; write a number and its unit, such as "10 {kind.usual_units[0]}"')
     return parse_number(number[0]), words[number.end() :].strip()
 
 
 def parse_measurement(text: object, kind: Kind, density: float = WATER_DENSITY) -> tuple[float, Unit]:
     """A quantity's value in SI, and the unit that it was written in."""
-    number, name = split_quantity(text)
+    number, name = split_quantity(text, kind)
     if not name and kind is not Kind.RATIO:
         examples = _either([f'"{number:g} {unit}"' for unit in kind.usual_units])
         raise InputError(f"{quoted(text)} has no unit; write {examples}")
@@ -213,7 +214,7 @@ def parse_quantity(text: object, kind: Kind, density: float = WATER_DENSITY) -> 
 
 def parse_difference(text: object, kind: Kind, density: float = WATER_DENSITY) -> float:
     """As `parse_quantity`, for a step on a scale: 1 degC is 1 K."""
-    number, name = split_quantity(text)
+    number, name = split_quantity(text, kind)
     return float(replace(find_unit(name, kind, density), offset=0.0).to_si(number))
 
 

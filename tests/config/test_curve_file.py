@@ -56,12 +56,19 @@ def test_every_way_of_saving_gives_the_same_curve(tmp_path, way):
         ("flow [gpm];head [ft]\n0;150\n1,100;140\n", "write 1100, or if it is decimal, 1,1000"),
         (workbook(a=[NAMES, [0, 1, 2]], b=[NAMES, [0, 1, 2]]), "several sheets"),
         (CLEAN + "\n" * 1_000_000, "limit of 1 MB"),
+        ("flow [gpm],head [ft]\n", "csv:1: has no points"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_what_would_be_misread_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read_curve_file(write(tmp_path, content))
+
+
+def test_a_file_with_no_heads_is_named(tmp_path):
+    (tmp_path / "curve.csv").write_text("flow [gpm],head [ft],efficiency [%]\n0,,0\n900,,75\n")
+    with pytest.raises(InputError, match=r"curve\.file: curve\.csv: has no values of head"):
+        parse_station("pumps: {p: {curve: {file: curve.csv}}}", tmp_path / "station.yaml")
 
 
 def test_a_curve_file_is_read_without_the_heavy_libraries(tmp_path):

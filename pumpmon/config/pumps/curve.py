@@ -58,7 +58,10 @@ def _columns(given: dict[str, Any], file: str | None) -> _Columns:
                 raise MisplacedError(("file",), f"{file}: column {quoted(header)}: {error}") from None
             raise MisplacedError((header,), str(error)) from None
         columns[name] = values
-    if "flow" not in columns or "head" not in columns:
+    if missing := [name for name in ("flow", "head") if name not in columns]:
+        if file:
+            header = f"{missing[0]} [{CURVE_COLUMNS[missing[0]].usual_units[0]}]"
+            raise MisplacedError(("file",), f'{file}: has no values of {missing[0]}; add a column such as "{header}"')
         raise InputError('a curve needs both "flow [m3/h]" and "head [m]", in any units; or "file: curve.csv"')
     return columns
 

@@ -109,6 +109,8 @@ def _read_curve(table: Table, layout: Layout) -> dict[str, list[float]]:
             columns[name] = column, header[1] or heading.unit_beside(CURVE_COLUMNS[name])
     indices = [column for column, _ in columns.values()]
     rows = _points(list(table.rows()), layout, indices, table)
+    if not rows:
+        raise InputError(f"{place}: has no points under these headers; add a row for each")
     for column, heading in enumerate(layout.headings):
         if column not in indices:
             _refuse_if_meant(heading, rows, column, set(columns), place)
