@@ -23,9 +23,9 @@ from pumpmon.audit.words import Words
 from pumpmon.audit.working.duty import Duty, curve_of, duty_of
 from pumpmon.audit.working.likeness import compare_duties
 from pumpmon.audit.working.system import StaticHead, head_is_only_lift, static_head
+from pumpmon.config.periods import local_seconds
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.config.station import Station
-from pumpmon.config.tariff import local_seconds
 from pumpmon.diagnosis.verdict import Diagnosis
 from pumpmon.diagnosis.zones import Moved
 from pumpmon.hydraulics.curve import PumpCurve

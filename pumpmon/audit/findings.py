@@ -13,7 +13,7 @@ from pumpmon.audit.verdict import round_money
 from pumpmon.audit.words import Words, in_both_units, percent, say
 from pumpmon.audit.working.likeness import compare_duties
 from pumpmon.audit.working.prediction import against_catalogue
-from pumpmon.config.tariff import fuel_unit, is_bare
+from pumpmon.config.prices.fuel import fuel_unit, is_bare
 from pumpmon.diagnosis.sentences import of_move, of_well
 from pumpmon.monitor.chain.methods import Methods
 from pumpmon.monitor.explaining.assumptions import notes

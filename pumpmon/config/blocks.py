@@ -1,7 +1,8 @@
 """The base of every block in a file, and the types of their values. A quantity is held as a float in SI."""
 
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC
 from pathlib import Path
 from typing import Annotated, Any, get_args
@@ -52,6 +53,17 @@ class Block(BaseModel):
 
 def _holds_a_secret(annotation: object) -> bool:
     return annotation is SecretStr or any(map(_holds_a_secret, get_args(annotation)))
+
+
+@contextmanager
+def blaming(*place: str | int) -> Iterator[None]:
+    """A fault that is found meanwhile is told at this key, or at its own key beneath this one."""
+    try:
+        yield
+    except MisplacedError as error:
+        raise MisplacedError((*place, *error.place), str(error)) from None
+    except InputError as error:
+        raise MisplacedError(place, str(error)) from None
 
 
 class QuantityReader:
@@ -126,6 +138,7 @@ Choice = BeforeValidator(lambda text: text.strip().lower().replace(" ", "_") if 
 """Goes with a Literal of lower-case words, to take them in any letter case."""
 
 Name = Annotated[str, AfterValidator(_name)]
+Title = Annotated[str, Field(min_length=1, max_length=200)]
 FilePath = Annotated[Path, AfterValidator(_beside_the_file)]
 Moment = Annotated[str, checked_by(lambda text: parse_moment(text, UTC))]
 """As written: it means a time only with the site's zone."""

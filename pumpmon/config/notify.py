@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field, SecretStr
 
 from pumpmon.config.blocks import Block, Choice, Interval, Name, checked_by
-from pumpmon.config.tariff import minute_of_day
+from pumpmon.config.periods import minute_of_day
 from pumpmon.errors import InputError, quoted
 from pumpmon.quantities.moments import MINUTES_A_DAY
 

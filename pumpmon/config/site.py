@@ -6,9 +6,11 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from pumpmon.config.allocations import Allocation
 from pumpmon.config.blocks import Block, Choice, Name, NonNegativeNumber, quantity, written_in
-from pumpmon.config.charges import Allocation, Charge
-from pumpmon.config.tariff import FuelPrice, Tariff
+from pumpmon.config.prices.charges import Charge
+from pumpmon.config.prices.fuel import FuelPrice
+from pumpmon.config.prices.tariff import Tariff
 from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.quantities.display import UnitSystem
 from pumpmon.quantities.units import Kind

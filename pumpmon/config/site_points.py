@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from pumpmon.config.blocks import Block
+from pumpmon.config.blocks import Block, blaming
 from pumpmon.config.devices.protocols import Device
-from pumpmon.config.pumps.inputs import at, split_reference
+from pumpmon.config.pumps.inputs import split_reference
 from pumpmon.config.pumps.limits import Bounds
 from pumpmon.errors import InputError, MisplacedError, quoted
 from pumpmon.quantities import measures
@@ -53,23 +53,21 @@ def link_point(key: str, point: SitePoint, devices: Mapping[str, Device] | None)
     """With no devices, as on a hub, it is known by its unit alone."""
     place, found = ("points", key), []
     for word, reference in (("from", point.source), ("minus", point.minus)):
-        with at(*place, word):
+        with blaming(*place, word):
             if reference and devices is not None:
                 device, name = split_reference(reference, devices)
                 found.append((word, device, name, devices[device].points[name].unit or ""))
     if point.minus and not point.source:
         raise MisplacedError((*place, "minus"), "needs a point to be taken from; add from")
-    with at(*place, "from" if found else "unit"):
+    with blaming(*place, "from" if found else "unit"):
         measure, like = _sort_of(found[0][3] if found else point.unit or "")
     inputs = []
     for word, device, name, unit in found:
-        with at(*place, word):
+        with blaming(*place, word):
             inputs.append(Input(like, find_unit(unit, measure.kind), device=device, point=name))
     if point.minus and measure.stored.offset:
         raise MisplacedError((*place, "minus"), "a difference of temperatures cannot be kept; give each its own point")
     for index, limit in enumerate(point.limits):
-        try:
+        with blaming(*place, "limits", index):
             limit.band(measure)
-        except MisplacedError as error:
-            raise MisplacedError((*place, "limits", index, *error.place), str(error)) from None
     return LinkedPoint(measure, like, tuple(inputs))

@@ -207,7 +207,7 @@ class Station(Block):
 
 
 def load_station(path: Path, *, need_pumps: bool = True) -> Station:
-    """Read and check a station file. A hub's file needs no pumps."""
+    """Read and check a station file. One that is still being set up needs no pumps."""
     return Document.read(path).validate(Station, need_pumps=need_pumps).at(time.time())
 
 

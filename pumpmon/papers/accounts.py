@@ -11,8 +11,8 @@ from dateutil.relativedelta import relativedelta
 
 from pumpmon.audit.amounts.source import Source
 from pumpmon.audit.case import DAY
+from pumpmon.config.periods import day_of_year, local_seconds
 from pumpmon.config.station import Station
-from pumpmon.config.tariff import day_of_year, local_seconds
 from pumpmon.errors import InputError
 from pumpmon.monitor.sample import Column
 from pumpmon.monitor.summaries import HOUR, MINUTE

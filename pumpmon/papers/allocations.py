@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 
 from pumpmon.audit.case import DAY
-from pumpmon.config.charges import Allocation
+from pumpmon.config.allocations import Allocation
 from pumpmon.config.station import Station
 from pumpmon.papers.ledger import BASES, Basis, Ledger, Water
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pumpmon.audit.advice.repair import SOUND, SOUND_SPREAD
+from pumpmon.config.prices.fuel import fuel_price_si
+from pumpmon.config.prices.tariff import mean_price
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.config.station import Station
-from pumpmon.config.tariff import fuel_price_si, mean_price
 from pumpmon.hydraulics import fuel
 from pumpmon.hydraulics._elementwise import NAN, divide, first_known
 from pumpmon.hydraulics.constants import KILOWATT_HOUR

@@ -3,8 +3,9 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from pumpmon.config.prices.fuel import fuel_price_si
+from pumpmon.config.prices.tariff import mean_price, price_at
 from pumpmon.config.station import Station, parse_station
-from pumpmon.config.tariff import fuel_price_si, mean_price, price_at
 from pumpmon.errors import InputError
 from pumpmon.files.formula_guard import as_text
 

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping
 
+from pumpmon.config.prices.fuel import fuel_price_si
+from pumpmon.config.prices.tariff import mean_price
 from pumpmon.config.pumps.machines import Engine
 from pumpmon.config.site import Site
-from pumpmon.config.tariff import fuel_price_si, mean_price
 from pumpmon.quantities.display import show_money
 from pumpmon.quantities.measures import FUEL
 from pumpmon.quantities.moments import DAY, YEAR

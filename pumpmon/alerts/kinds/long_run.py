@@ -8,8 +8,8 @@ from pumpmon.alerts.detecting.threshold import FEWEST_TO_AGREE, STEPS_IN_A_GAP, 
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import AlertKind
 from pumpmon.alerts.wording import duration, sentences
+from pumpmon.config.prices.tariff import mean_price
 from pumpmon.config.pumps.schedule import is_scheduled
-from pumpmon.config.tariff import mean_price
 from pumpmon.quantities.display import show_money
 from pumpmon.quantities.moments import HOUR
 from pumpmon.quantities.signals import SWITCHED_ON

@@ -6,7 +6,8 @@ from pumpmon.audit.advice.saving import Saving, recommend
 from pumpmon.audit.case import DAY, Case
 from pumpmon.audit.result import Recommendation
 from pumpmon.audit.words import percent, say
-from pumpmon.config.tariff import local_seconds, price_at
+from pumpmon.config.periods import local_seconds
+from pumpmon.config.prices.tariff import price_at
 from pumpmon.monitor.summaries import HOUR
 
 

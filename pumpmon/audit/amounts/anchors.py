@@ -8,9 +8,9 @@ import numpy as np
 
 from pumpmon.audit.amounts.counters import Total, by_counters, share_out
 from pumpmon.audit.words import Words, percent, say
+from pumpmon.config.prices.fuel import fuel_price_si
 from pumpmon.config.pumps.entries import NEW_METER, Entry
 from pumpmon.config.station import Station
-from pumpmon.config.tariff import fuel_price_si
 from pumpmon.hydraulics import fuel
 from pumpmon.hydraulics.constants import KILOWATT_HOUR
 from pumpmon.monitor.sample import Column

@@ -11,9 +11,10 @@ import numpy as np
 from pumpmon.audit.amounts.counters import SHOWS_THE_PEAK, is_measured, running_total
 from pumpmon.audit.case import Case
 from pumpmon.audit.result import BilledCharge, MonthBill
-from pumpmon.config.charges import Charge
+from pumpmon.config.periods import holds_at, local_seconds
+from pumpmon.config.prices.charges import Charge
+from pumpmon.config.prices.tariff import price_at
 from pumpmon.config.station import Station
-from pumpmon.config.tariff import holds_at, local_seconds, price_at
 from pumpmon.hydraulics.constants import HORSEPOWER
 from pumpmon.monitor.sample import Column
 from pumpmon.monitor.summaries import HOUR, Summaries

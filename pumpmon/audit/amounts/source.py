@@ -13,9 +13,9 @@ from pumpmon.audit.amounts.anchors import Anchors
 from pumpmon.audit.amounts.counters import COUNTERS, RATES, by_counters, with_gaps
 from pumpmon.audit.amounts.log_summaries import LogSummaries
 from pumpmon.audit.case import DAY, Case
+from pumpmon.config.periods import local_seconds
 from pumpmon.config.site import Site
 from pumpmon.config.station import Station
-from pumpmon.config.tariff import local_seconds
 from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.monitor.baseline.learning import Baseline
 from pumpmon.monitor.replay import joined_inputs

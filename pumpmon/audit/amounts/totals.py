@@ -8,9 +8,10 @@ import numpy as np
 
 from pumpmon.audit.amounts.counters import COUNTERS, RATES, gaps_in
 from pumpmon.audit.result import Band, CounterCheck, Gap, Totals
+from pumpmon.config.prices.fuel import fuel_price_si
+from pumpmon.config.prices.tariff import price_over
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.config.site import Site
-from pumpmon.config.tariff import fuel_price_si, price_over
 from pumpmon.hydraulics.constants import ACRE_FOOT
 from pumpmon.monitor.sample import Column
 from pumpmon.monitor.summaries import HOUR, Summaries

@@ -7,8 +7,8 @@ from datetime import datetime
 from pumpmon.audit.result import Totals
 from pumpmon.audit.verdict import round_money
 from pumpmon.audit.words import Words, percent
+from pumpmon.config.prices.fuel import fuel_unit
 from pumpmon.config.site import Site
-from pumpmon.config.tariff import fuel_unit
 from pumpmon.hydraulics.constants import ACRE_FOOT
 from pumpmon.quantities.display import UnitSystem, display_unit, rounded, show_money
 from pumpmon.quantities.units import Kind

@@ -3,14 +3,14 @@
 from pumpmon.config.devices.point import Point
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.errors import InputError
+from pumpmon.quantities.catalogue import LINE_VOLTAGES, PHASE_CURRENTS, PHASE_VOLTAGES
 
+_BETWEEN_LINES = ("voltage", *LINE_VOLTAGES)
 _AT_THE_DRIVES_OUTPUT = {
     "power": "drive_output_power",
-    **dict.fromkeys(("voltage", "voltage_l12", "voltage_l23", "voltage_l31"), "motor_voltage"),
-    **dict.fromkeys(("voltage_l1", "voltage_l2", "voltage_l3"), "motor_voltage"),
-    **dict.fromkeys(("current", "current_l1", "current_l2", "current_l3"), "motor_current"),
+    **dict.fromkeys((*_BETWEEN_LINES, *PHASE_VOLTAGES), "motor_voltage"),
+    **dict.fromkeys(("current", *PHASE_CURRENTS), "motor_current"),
 }
-_BETWEEN_LINES = ("voltage", "voltage_l12", "voltage_l23", "voltage_l31")
 
 
 def check_point_use(pump: Pump, signal: str, name: str, point: Point) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import model_validator
 
-from pumpmon.config.blocks import Block
+from pumpmon.config.blocks import Block, blaming
 from pumpmon.config.devices.modbus import ModbusDevice
 from pumpmon.config.devices.mqtt import MqttDevice
 from pumpmon.config.devices.point import DeviceBlock
@@ -89,15 +89,13 @@ def apply_profile(device: dict[str, Any], protocol: str, folder: Path) -> dict[s
     `{name}` in the profile's text stands for the device's own key of that name.
     """
     name = device["profile"]
-    try:
+    with blaming("profile"):
         if not isinstance(name, str):
             raise InputError("must be the name of a profile, or of a profile file")
         if name.lower().endswith((".yaml", ".yml")):
             keys = _own_profile(folder / Path(name).expanduser(), protocol)
         else:
             keys = find_profile(name, protocol).content.device
-    except InputError as error:
-        raise MisplacedError(("profile",), str(error)) from None
     return _merge(keys, _given(device), _DEVICES[protocol])
 
 

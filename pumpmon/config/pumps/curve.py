@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, ValidationInfo, model_serializer, model_validator
 
-from pumpmon.config.blocks import Block, Count, Length, Speed, folder_of
+from pumpmon.config.blocks import Block, Count, Length, Speed, blaming, folder_of
 from pumpmon.config.pumps.curve_file import CURVE_COLUMNS, read_curve_file
 from pumpmon.errors import InputError, MisplacedError, quoted, suggest
 from pumpmon.hydraulics.curve import PumpCurve
@@ -118,10 +118,8 @@ class Curve(Block):
                 raise MisplacedError(
                     (next(iter(table)),), f"cannot stand beside a file; {suggest(next(iter(table)), cls.keys())}"
                 )
-            try:
+            with blaming("file"):
                 table = read_curve_file(folder_of(info) / str(file))
-            except InputError as error:
-                raise MisplacedError(("file",), str(error)) from None
         columns = _columns(table, file)
         if curve.per_stage and "stages" not in curve.model_fields_set:
             raise MisplacedError(("stages",), "is missing; a curve for one stage needs the number of stages")

@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from pumpmon.config.blocks import Block, Count, Interval, Moment, Number
+from pumpmon.config.blocks import Block, Count, Interval, Moment, Number, blaming
 from pumpmon.config.pumps.entries import Entry
 from pumpmon.errors import InputError, MisplacedError
 from pumpmon.quantities.moments import DAY, parse_moment
@@ -44,10 +44,8 @@ class Correction(Block):
     def _check(self) -> Self:
         if self.scale == 0 or not math.isfinite(self.scale):
             raise MisplacedError(("scale",), "cannot be zero; for a sensor that read half as much again, write 0.667")
-        try:
+        with blaming("offset"):
             adjustment = self.in_zone(UTC)
-        except InputError as error:
-            raise MisplacedError(("offset",), str(error)) from None
         if adjustment.end <= adjustment.start:
             raise MisplacedError(("to",), "must be later than `from`")
         if SIGNALS[self.signal].counts and (adjustment.offset or self.scale < 0):

@@ -1,9 +1,9 @@
 """Joins each of a pump's signals to its point or its constant, and checks that the units fit."""
 
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from pumpmon.config.blocks import blaming
 from pumpmon.config.devices.point_use import check_point_use
 from pumpmon.config.devices.protocols import Device
 from pumpmon.config.pumps.group import PumpGroup
@@ -11,16 +11,6 @@ from pumpmon.config.pumps.pump import Pump, SignalSource
 from pumpmon.errors import InputError, MisplacedError, Place, quoted, suggest
 from pumpmon.quantities.signals import FLOW_SIGNALS, SIGNALS, Input, parse_accuracy
 from pumpmon.quantities.units import find_unit, parse_measurement
-
-
-@contextmanager
-def at(*place: str | int) -> Iterator[None]:
-    try:
-        yield
-    except MisplacedError:
-        raise
-    except InputError as error:
-        raise MisplacedError(place, str(error)) from None
 
 
 def split_reference(reference: str, devices: Mapping[str, Device]) -> tuple[str, str]:
@@ -39,16 +29,16 @@ def split_reference(reference: str, devices: Mapping[str, Device]) -> tuple[str,
 
 def _constant(signal: str, source: SignalSource, density: float, place: Place) -> Input:
     kind = SIGNALS[signal].kind
-    with at(*place, "value"):
+    with blaming(*place, "value"):
         value, unit = parse_measurement(source.value, kind, density)
-    with at(*place, "accuracy"):
+    with blaming(*place, "accuracy"):
         accuracy = parse_accuracy(source.accuracy, kind, density=density) if source.accuracy else None
     return Input(signal, unit, accuracy, source.absolute or unit.absolute, constant=value)
 
 
 def _measured(signal: str, source: SignalSource, pump: Pump, place: Place, devices: Mapping[str, Device]) -> Input:
     kind, density = SIGNALS[signal].kind, pump.nominal_density
-    with at(*place):
+    with blaming(*place):
         device, name = split_reference(source.point or "", devices)
         point = devices[device].points[name]
         check_point_use(pump, signal, name, point)
@@ -60,7 +50,7 @@ def _measured(signal: str, source: SignalSource, pump: Pump, place: Place, devic
             (*point_place, "unit"), f"as the {signal} of {str(place[0])[:-1]} {place[1]}: {error}"
         ) from None
     full_scale = None if point.full_scale is None else point.full_scale * unit.factor
-    with at(*(place if source.accuracy else point_place), "accuracy"):
+    with blaming(*(place if source.accuracy else point_place), "accuracy"):
         written = source.accuracy or point.accuracy
         accuracy = parse_accuracy(written, kind, full_scale, density) if written else None
     absolute = source.absolute or point.absolute or unit.absolute

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from pumpmon.config.blocks import Block, Choice, Duration
-from pumpmon.errors import InputError, MisplacedError, quoted, suggest
+from pumpmon.config.blocks import Block, Choice, Duration, blaming
+from pumpmon.errors import MisplacedError, quoted, suggest
 from pumpmon.quantities.catalogue import QUANTITIES, Quantity
 from pumpmon.quantities.measures import Measure
 
@@ -39,10 +39,8 @@ class Bounds(Block):
 
         def read(key: str, otherwise: float) -> float:
             text: str | None = getattr(self, key)
-            try:
+            with blaming(key):
                 return otherwise if text is None else measure.parse(text, is_difference=key == "hysteresis")
-            except InputError as error:
-                raise MisplacedError((key,), str(error)) from None
 
         if self.below is None and self.above is None:
             raise MisplacedError((), "has no limit; add below or above")

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from pumpmon.config.tariff import Period
+from pumpmon.config.periods import Period
 from pumpmon.errors import InputError, quoted
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from datetime import tzinfo
 from itertools import pairwise
 
+from pumpmon.config.blocks import blaming
 from pumpmon.config.pumps.dated import Dated, tests_among
 from pumpmon.config.pumps.entries import Entry
 from pumpmon.config.pumps.pump import Pump
-from pumpmon.errors import InputError, MisplacedError, Place
 from pumpmon.quantities.moments import parse_moment
 
 
@@ -19,11 +19,8 @@ class Timeline:
         self._equipment = [(-math.inf, written)]
         changes = sorted((parse_moment(each.start, zone), index) for index, each in enumerate(written.changes))
         for start, index in changes:
-            try:
+            with blaming("pumps", pump_id, "changes", index):
                 self._equipment.append((start, self._equipment[-1][1].changed_by(written.changes[index])))
-            except InputError as error:
-                place: Place = ("pumps", pump_id, "changes", index, *getattr(error, "place", ()))
-                raise MisplacedError(place, str(error)) from None
         repairs = [entry.at for entry in self.entries if entry.kind == "repair"]
         self.fresh_starts = sorted({*repairs, *(start for start, _ in changes)})
         """When it became another pump, of which nothing learned before holds."""

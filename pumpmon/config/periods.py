@@ -1,4 +1,4 @@
-"""What energy costs."""
+"""Hours, days and seasons by the site's clock, as tariffs, charges and schedules give them."""
 
 from __future__ import annotations
 
@@ -6,28 +6,23 @@ import calendar
 import re
 from datetime import date, datetime, tzinfo
 from functools import lru_cache
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
-from pumpmon.config.blocks import Block, Number, checked_by
-from pumpmon.errors import InputError, MisplacedError, quoted
+from pumpmon.config.blocks import Block, checked_by
+from pumpmon.errors import InputError, quoted
 from pumpmon.quantities.moments import DAY, MINUTES_A_DAY
-from pumpmon.quantities.units import Kind, Unit, find_unit, parse_number
 
 if TYPE_CHECKING:
     from pumpmon.config.site import Site
-    from pumpmon.quantities.display import UnitSystem
-
 Times = NDArray[np.float64]
 
-_PRICED_STEP = 300
-_MOST_PRICED_STEPS = 10_000
-_DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _DAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun", "daily": "mon-sun", "all": "mon-sun"}
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 # Dates are days of a leap year, so that each has one number in every year.
 _MONTH_LENGTHS = [calendar.monthrange(2024, month)[1] for month in range(1, 13)]
 _MONTH_STARTS = np.cumsum([0, *_MONTH_LENGTHS])
@@ -80,7 +75,7 @@ def _minutes(text: str) -> NDArray[np.bool_]:
 
 
 def _weekday(word: str) -> int:
-    if (day := _named(word, _DAYS)) is None:
+    if (day := _named(word, DAYS)) is None:
         raise InputError(f'{quoted(word)} is not a day; write days such as "mon-fri", "sat, sun" or "weekdays"')
     return day
 
@@ -94,7 +89,7 @@ def _weekdays(text: str) -> NDArray[np.bool_]:
 def _date_span(word: str) -> tuple[int, int]:
     """The first and the last day of a month, or of one date, from 0."""
     name, digits = re.sub(r"[\d\s.]", "", word), re.findall(r"\d+", word)
-    month = _named(name, _MONTHS)
+    month = _named(name, MONTHS)
     if month is not None and not digits:
         return int(_MONTH_STARTS[month]), int(_MONTH_STARTS[month + 1]) - 1
     if month is not None and len(digits) == 1 and 1 <= int(digits[0][:3]) <= _MONTH_LENGTHS[month]:
@@ -108,13 +103,18 @@ def _dates(text: str) -> NDArray[np.bool_]:
     return _marked(366, [(_date_span(ends[0])[0], _date_span(ends[-1])[1] + 1) for ends in _spans(text)])
 
 
+def month_of(day: int) -> int:
+    """From 1, of a day of a leap year from 0."""
+    return int(np.searchsorted(_MONTH_STARTS, day, side="right"))
+
+
 def day_of_year(text: str) -> tuple[int, int]:
     """The month and the day of a date with no year, such as `oct 1`. A month alone stands for its first day."""
     try:
         day = _date_span(text.lower())[0]
     except InputError:
         raise InputError(f'{quoted(text)} is not a day of the year; write one such as "oct 1"') from None
-    month = int(np.searchsorted(_MONTH_STARTS, day, side="right"))
+    month = month_of(day)
     return month, day - int(_MONTH_STARTS[month - 1]) + 1
 
 
@@ -138,90 +138,15 @@ class Period(Block):
         """The length of its season."""
         return float((np.add.reduceat(_dates(self.season), _MONTH_STARTS[:-1], dtype=float) / _MONTH_LENGTHS).sum())
 
+    @property
+    def marks(self) -> tuple[NDArray[np.bool_], ...]:
+        """Whether it holds on each day of a leap year, on each weekday, and in each minute of the day."""
+        return _dates(self.season), _weekdays(self.days), _minutes(self.hours)
+
     def has_day(self, day: date) -> bool:
         return bool(
             _weekdays(self.days)[day.weekday()] and _dates(self.season)[_MONTH_STARTS[day.month - 1] + day.day - 1]
         )
-
-
-class Rate(Period):
-    """A price for a kWh, and when it holds."""
-
-    price: Number
-    name: str | None = None
-
-
-class Tariff(Block):
-    """Prices by time of use. The first rate that fits a moment holds."""
-
-    rates: Annotated[tuple[Rate, ...], Field(min_length=1, max_length=50)]
-    price: Number | None = None
-    """At all other times."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _read_short_form(cls, given: Any) -> Any:
-        return {"rates": given} if isinstance(given, list) else given
-
-    @model_validator(mode="after")
-    def _check_complete(self) -> Self:
-        kinds, prices = self.table
-        if np.isnan(prices).any():
-            kind, weekday, minute = np.argwhere(np.isnan(prices))[0]
-            month = _MONTHS[np.searchsorted(_MONTH_STARTS, np.argmax(kinds == kind), side="right") - 1]
-            moment = f"{minute // 60:02}:{minute % 60:02} on a {_DAYS[weekday].title()} in {month.title()}"
-            raise MisplacedError((), f"no rate holds at {moment}; add a last rate with only a price, for other times")
-        return self
-
-    @property
-    def table(self) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-        """The kind of each date of a leap year, and the prices by kind, weekday and minute of the day."""
-        return _table(self.rates, self.price)
-
-    @property
-    def step(self) -> int:
-        """The longest part of an hour [s] within which, by the local clock, the price never changes."""
-        changes = np.flatnonzero(np.diff(self.table[1]).any(axis=(0, 1))) + 1
-        return int(np.gcd.reduce([60, *changes])) * 60
-
-
-@lru_cache(maxsize=64)
-def _table(rates: tuple[Rate, ...], otherwise: float | None) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    seasons, kinds = np.unique([_dates(rate.season) for rate in rates], axis=1, return_inverse=True)
-    prices = np.full((seasons.shape[1], 7, MINUTES_A_DAY), np.nan if otherwise is None else otherwise)
-    for rate, in_season in reversed(list(zip(rates, seasons, strict=True))):
-        prices[np.ix_(in_season, _weekdays(rate.days), _minutes(rate.hours))] = rate.price
-    return kinds.ravel(), prices
-
-
-def _fuel_price(text: str) -> tuple[float, Unit | None]:
-    amount, *unit = re.split(r"\s*(?:/|\bper\b|\ban?\b)\s*", text.strip(), maxsplit=1)
-    price = parse_number(re.sub(r"^[$€£]|\s*(?:[A-Z]{3}|[$€£])$", "", amount))
-    if price < 0:
-        raise InputError(f"{quoted(text)} is below zero")
-    return price, find_unit(unit[0], Kind.VOLUME) if unit else None
-
-
-FuelPrice = Annotated[str, BeforeValidator(str), checked_by(_fuel_price)]
-
-
-def fuel_unit(fuel: str, units: UnitSystem) -> Unit:
-    """The volume by which a fuel is usually sold."""
-    metric, us = ("m³", "mcf") if fuel == "natural_gas" else ("L", "gal")
-    return find_unit(us if units == "us" else metric, Kind.VOLUME)
-
-
-def fuel_price_si(site: Site, fuel: str | None = None) -> float | None:
-    """The price of a cubic metre. A bare price is for the fuel's usual unit, so it is not known without the fuel."""
-    if site.fuel_price is None:
-        return None
-    price, unit = _fuel_price(site.fuel_price)
-    unit = unit or (fuel_unit(fuel, site.units) if fuel else None)
-    return None if unit is None else price / unit.factor
-
-
-def is_bare(fuel_price: str) -> bool:
-    return _fuel_price(fuel_price)[1] is None
 
 
 def local_seconds(times: Times, zone: tzinfo) -> Times:
@@ -241,49 +166,19 @@ def local_seconds(times: Times, zone: tzinfo) -> Times:
     return times + offsets
 
 
-def price_at(site: Site, times: Times) -> Times:
-    """The price of a kWh at each time [Unix seconds]; NaN where the site has no price. A tariff wins."""
-    times = np.asarray(times, dtype=float)
-    if site.tariff is None:
-        return np.full(times.shape, np.nan if site.energy_price is None else site.energy_price)
-    dates, weekdays, minutes = _on_the_calendar(site, times.ravel())
-    kinds, prices = site.tariff.table
-    return np.asarray(prices[kinds[dates], weekdays, minutes]).reshape(times.shape)
-
-
 def holds_at(period: Period, site: Site, times: Times) -> Times:
     """1 at each time that lies in the period, and 0 at the others."""
-    dates, weekdays, minutes = _on_the_calendar(site, times)
-    return np.asarray(
-        _dates(period.season)[dates] & _weekdays(period.days)[weekdays] & _minutes(period.hours)[minutes], float
-    )
+    dates, weekdays, minutes = on_the_calendar(site, times)
+    in_season, on_days, in_hours = period.marks
+    return np.asarray(in_season[dates] & on_days[weekdays] & in_hours[minutes], float)
 
 
-def _on_the_calendar(site: Site, times: Times) -> tuple[NDArray[np.int64], ...]:
+def on_the_calendar(site: Site, times: Times) -> tuple[NDArray[np.int64], ...]:
     """The day of a leap year, the weekday and the minute of the day. A holiday is a Sunday."""
     days, minutes = np.divmod((local_seconds(times, site.zone) // 60).astype(np.int64), MINUTES_A_DAY)
     dates = days.astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     of_the_year = _MONTH_STARTS[months.astype(np.int64) % 12] + (dates - months).astype(np.int64)
     # 1 January 1970 was a Thursday.
-    weekdays = np.where(np.isin(dates, np.array(site.holidays, "datetime64[D]")), _DAYS.index("sunday"), (days + 3) % 7)
+    weekdays = np.where(np.isin(dates, np.array(site.holidays, "datetime64[D]")), DAYS.index("sunday"), (days + 3) % 7)
     return of_the_year, weekdays, minutes
-
-
-def price_over(site: Site, starts: Times, seconds: Times) -> Times:
-    """The mean price of a kWh over each stretch of time, for a load that is steady through it."""
-    if site.tariff is None:
-        return price_at(site, starts)
-    counts = np.ceil(seconds / _PRICED_STEP).clip(1, _MOST_PRICED_STEPS).astype(np.intp)
-    stretch = np.repeat(np.arange(len(starts)), counts)
-    step = np.arange(len(stretch)) - (np.cumsum(counts) - counts)[stretch]
-    prices = price_at(site, starts[stretch] + step * (seconds / counts)[stretch])
-    return np.bincount(stretch, prices, len(starts)) / counts
-
-
-def mean_price(site: Site) -> float | None:
-    """The price of a kWh for a load that is steady all year."""
-    if site.tariff is None:
-        return site.energy_price
-    kinds, prices = site.tariff.table
-    return float(prices.mean(axis=(1, 2))[kinds].mean())

@@ -1,0 +1,1 @@
+"""What a site pays: for a kWh, for fuel, and beside them."""
