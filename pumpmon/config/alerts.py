@@ -30,7 +30,8 @@ class DelayedSettings(KindSettings):
 
 
 class SilenceSettings(KindSettings):
-    delay: Interval | None = None
+    delay: Interval = 600.0
+    """No shorter silence counts: a router restarts within this."""
 
 
 class LimitSettings(DelayedSettings):

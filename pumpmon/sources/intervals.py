@@ -5,7 +5,7 @@ import numpy as np
 from pumpmon.hydraulics._elementwise import Column
 
 SHORTEST_GAP = 600.0
-_INTERVALS_IN_A_GAP = 3
+INTERVALS_IN_A_GAP = 3
 
 
 def usual_step(time: Column) -> float:
@@ -18,4 +18,4 @@ def usual_step(time: Column) -> float:
 
 def shortest_gap(usual_interval: float) -> float:
     """A reading does not stand for a silence that is longer than this [s]."""
-    return max(SHORTEST_GAP, _INTERVALS_IN_A_GAP * usual_interval)
+    return max(SHORTEST_GAP, INTERVALS_IN_A_GAP * usual_interval)

@@ -10,6 +10,8 @@ Quality = Literal["good", "missing", "stale", "no_value", "fault", "suspect", "o
 """`missing`: never read. `stale`: older than its limit. `no_value`: the device says that it has none. `fault`: a broken
 loop or a refused address. `suspect`: a counter's jump, not yet borne out. `outdated`: from before a start or a stop."""
 
+INTERVALS_FRESH = 3
+"""A reading with no `max_age` of its own stays fresh for so many of its intervals: two may be missed."""
 LEAST_MAX_AGE = 60.0
 """Of a sensor that reports at its own pace [s]."""
 FIRST_MESSAGE_WITHIN = 3600.0
@@ -71,8 +73,9 @@ class Board:
     """Channels by device and point. `used` holds the points that some pump needs; only those are polled."""
 
     def __init__(self, station: Station) -> None:
+        usual_max_age = INTERVALS_FRESH * station.poll_interval
         self.channels = {
-            name: {key: Channel(point.max_age or 3 * station.poll_interval) for key, point in device.points.items()}
+            name: {key: Channel(point.max_age or usual_max_age) for key, point in device.points.items()}
             for name, device in station.devices.items()
         }
         self.used: dict[str, set[str]] = {name: set() for name in station.devices}

@@ -1,6 +1,5 @@
 """The hooks of a detector, and what it is shown of each sample."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -24,8 +23,6 @@ class Scene:
     raw: Values
     values: Values
     """Without what was worked out from a bad sensor."""
-    hidden: Collection[str]
-    """The kinds that a cause hides at this moment."""
     delivers: bool = True
     plausible: bool = True
     healthy: bool = True
@@ -56,8 +53,8 @@ class Detector:
     def observe(self, scene: Scene) -> None:
         """Each sample of its stage."""
 
-    def skip_standstill(self, samples: int) -> None:
-        """So many samples of a stopped pump with sound signals have passed."""
+    def skip_standstill(self) -> None:
+        """A stretch of a log has passed unseen, in which the pump stood with sound signals."""
 
     def pause(self) -> None:
         """At a stop or a gap."""

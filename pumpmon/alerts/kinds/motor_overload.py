@@ -85,23 +85,18 @@ class Overload(ThresholdDetector):
             return "low_voltage"
         if context.pump.is_displacement:
             return "unknown"
+        otherwise = "low_voltage" if sags else "unknown"
         if context.curve and context.curve.has_efficiency and math.isfinite(now.flow):
             here, further = (context.curve.shaft_power(now.flow / HOUR * k, extrapolate=True) for k in (1.0, _FURTHER))
             if further < here and not ratio > 1:
                 return "throttled_axial"
             if further > here and context.pump.type not in ("axial", "mixed_flow"):
-                return (
-                    "high_flow"
-                    if here / KILOWATT > _FLOW_EXPLAINS * now.power
-                    else "low_voltage"
-                    if sags
-                    else "unknown"
-                )
+                return "high_flow" if here / KILOWATT > _FLOW_EXPLAINS * now.power else otherwise
         less = ratio < 1 - _CLEARLY or now.flow < (1 - _CLEARLY) * context.usual.flow
         if context.pump.type in ("axial", "mixed_flow") and less:
             return "throttled_axial"
         more = ratio > 1 or now.flow * now.speed > (1 + _CLEARLY) * context.usual.flow * context.usual.speed
-        return "high_flow" if more else "low_voltage" if sags else "unknown"
+        return "high_flow" if more else otherwise
 
     def describe(self, values: Values, cause: str | None) -> Finding:
         cause = cause or self._diagnose(values)

@@ -12,13 +12,12 @@ from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import AlertKind
 from pumpmon.alerts.register import REOPEN_WITHIN
 from pumpmon.alerts.wording import duration
+from pumpmon.config.devices.mqtt import MqttPoint
 from pumpmon.quantities.moments import DAY
 from pumpmon.quantities.signals import SIGNALS
+from pumpmon.sources.intervals import INTERVALS_IN_A_GAP
 from pumpmon.sources.readings import FIRST_MESSAGE_WITHIN, Quality
 
-SHORTEST_SILENCE, _INTERVALS = 600.0, 3
-"""A silence counts once it is longer than both this [s] and so many usual intervals. A restart of a router is
-shorter."""
 LATE = 1.5
 """Of the usual interval: a message was lost."""
 _FALSE_ALERTS_A_YEAR = 0.01
@@ -41,7 +40,7 @@ def longest_usual_silence(interval: float, loss: float) -> float:
     by_chance = (
         math.log(_FALSE_ALERTS_A_YEAR * interval / (365 * DAY)) / math.log(min(loss, _MOST_LOSS)) if loss else 0.0
     )
-    return interval * (math.ceil(by_chance) + 0.5 if by_chance > _INTERVALS - 1 else _INTERVALS)
+    return interval * (math.ceil(by_chance) + 0.5 if by_chance > INTERVALS_IN_A_GAP - 1 else INTERVALS_IN_A_GAP)
 
 
 class Pace:
@@ -84,7 +83,7 @@ class Silence(Detector):
 
     def __init__(self, context: PumpContext) -> None:
         self._context = context
-        self._shortest = context.settings.no_data.delay or SHORTEST_SILENCE
+        self._shortest = context.settings.no_data.delay
         self._signals = [self._signal(name) for name in context.measured]
         self._fields = [signal.field for signal in self._signals]
         self._checks = {signal.device: f"no_data/{signal.device}" for signal in self._signals}
@@ -98,10 +97,10 @@ class Silence(Detector):
         if source is None or source.device is None:
             return _Signal(name, SIGNALS[name].field)
         point = self._context.station.devices[source.device].points[source.point or ""]
-        patience = point.max_age or (FIRST_MESSAGE_WITHIN if hasattr(point, "topic") else 0.0)
+        patience = point.max_age or (FIRST_MESSAGE_WITHIN if isinstance(point, MqttPoint) else 0.0)
         return _Signal(name, SIGNALS[name].field, source.device, patience)
 
-    def skip_standstill(self, samples: int) -> None:
+    def skip_standstill(self) -> None:
         for signal in self._signals:
             if signal.pace:
                 signal.pace.age = math.inf
@@ -151,10 +150,10 @@ class Silence(Detector):
         if not (live or signal.was_heard):
             return False
         patience = signal.patience if pace or not signal.was_heard else 0.0
-        return signal.silent_for > max(self._shortest, _INTERVALS * step, patience)
+        return signal.silent_for > max(self._shortest, INTERVALS_IN_A_GAP * step, patience)
 
     def gap(self, last_row: float, next_row: float, usual_interval: float) -> None:
-        limit, register = max(self._shortest, _INTERVALS * usual_interval), self._context.register
+        limit, register = max(self._shortest, INTERVALS_IN_A_GAP * usual_interval), self._context.register
         if next_row - last_row > limit:
             source = next(iter(self._checks)) if len(self._checks) == 1 else ""
             # Gaps that follow within a day reopen one alert.

@@ -15,11 +15,10 @@ from pumpmon.monitor.baseline.windows import Window, Windows
 from pumpmon.monitor.chain.lineage import blanks_for
 from pumpmon.monitor.sample import Sample, is_gap
 from pumpmon.quantities.signals import SIGNALS
+from pumpmon.sources.intervals import SHORTEST_GAP
 
 _FIRST_HEALTHY_SAMPLES, _FILLED_AFTER_S = 3, 120.0
 """Enough for their middle to pass over a wild one; and how soon after a start short pipes can be full."""
-_LONGEST_PLAIN_STEP_S = 600.0
-"""No shorter step between samples can be a gap."""
 _CURVE_FIELDS = frozenset({"flow_m3h", "head_m", "shaft_power_kw"})
 """With any of these hidden, a duty cannot be set against the baseline."""
 
@@ -82,7 +81,7 @@ class PumpWatch:
         step, context.time = time - context.time, time
         if len(sample.values) != self._width or (sample.running and self._misjudged(sample)):
             self._meet(sample)
-        if not 0 <= step <= _LONGEST_PLAIN_STEP_S:
+        if not 0 <= step <= SHORTEST_GAP:
             step = self._after_a_leap(step, max(self._hold, sample.values.get("hold_s", 0.0)))
         self._hold = sample.values.get("hold_s", 0.0)
         if time >= self.register.next_unshelving:
@@ -94,7 +93,7 @@ class PumpWatch:
             missed_the_start = self._run_age == math.inf and sample.state == "starting"
             self._run_age = 0.0 if raw.get("started") == 1 or missed_the_start else self._run_age + step
         values, settled = raw | self._broken if self._broken else raw, self._run_age >= self._settling.seconds
-        scene = Scene(sample, step, self._run_age, settled, raw, values, self._hidden_kinds)
+        scene = Scene(sample, step, self._run_age, settled, raw, values)
         self._show(scene, Stage.ALWAYS)
         if sample.running:
             self._running(scene)
@@ -110,7 +109,7 @@ class PumpWatch:
 
     def _show(self, scene: Scene, stage: Stage) -> None:
         for kind, detector in self._stages[stage]:
-            if kind not in scene.hidden:
+            if kind not in self._hidden_kinds:
                 detector.observe(scene)
 
     def _running(self, scene: Scene) -> None:
@@ -146,15 +145,15 @@ class PumpWatch:
         )
         return not self._seen_running or is_sounded or ("flow_m3h" in sample.estimated and "flow" in measured)
 
-    def skip_standstill(self, until: float, samples: int) -> bool:
-        """Stands for this many samples of a stopped pump with sound signals. False if they must be seen one by one."""
+    def skip_standstill(self, until: float) -> bool:
+        """Passes over a stopped pump's samples, whose signals are sound. False if they must be seen one by one."""
         watchful = [detector for _, detector in self._stages[Stage.ALWAYS]]
         if until >= self.register.next_unshelving or any(detector.busy for detector in watchful):
             return False
         self.context.usage.watched += until - self.context.time
         self.context.time = until
         for detector in watchful:
-            detector.skip_standstill(samples)
+            detector.skip_standstill()
         return True
 
     def _after_a_leap(self, step: float, hold: float) -> float:
@@ -167,7 +166,7 @@ class PumpWatch:
             # The pump may have been stopped and started in the gap.
             self._break_off()
             self._run_age = 0.0
-        return min(hold, _LONGEST_PLAIN_STEP_S)
+        return min(hold, SHORTEST_GAP)
 
     def _break_off(self) -> None:
         for detector in self.detectors:

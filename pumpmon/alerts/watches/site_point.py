@@ -5,7 +5,7 @@ import math
 from pumpmon.alerts.detecting.threshold import STEPS_IN_A_GAP
 from pumpmon.alerts.detecting.user_limits import BoundedFigure
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.kinds.no_data import SHORTEST_SILENCE, Pace
+from pumpmon.alerts.kinds.no_data import Pace
 from pumpmon.alerts.register import Register
 from pumpmon.alerts.wording import duration
 from pumpmon.config.site_points import FIELD
@@ -25,7 +25,7 @@ class PointWatch:
             register, key, self._label, linked.field, linked.measure, point.limits, station.site.units
         )
         self._apply = [True] * len(point.limits)
-        self._shortest = station.alerts.no_data.delay or SHORTEST_SILENCE
+        self._shortest = station.alerts.no_data.delay
         self._pace, self._silent_for, self._time, self._hold = Pace(), 0.0, math.inf, 0.0
         register.muted = {kind for kind in ("limit", _SILENCE) if not station.alerts.is_enabled(kind)}
 

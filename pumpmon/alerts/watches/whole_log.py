@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pumpmon.alerts.detecting.context import PumpContext
-from pumpmon.alerts.kinds.no_data import LATE, SHORTEST_SILENCE, longest_usual_silence
+from pumpmon.alerts.kinds.no_data import LATE, longest_usual_silence
 from pumpmon.alerts.kinds.sensor_fault.out_of_range import possible_range
 from pumpmon.alerts.watches.pump import PumpWatch
 from pumpmon.monitor.sample import STATES, SampleTable, is_gap
@@ -28,14 +28,13 @@ def watch_table(watch: PumpWatch, table: SampleTable) -> None:
     usual = max(float(np.median(steps[1:])), table.pace)
     # A gap is no proof that gaps are usual.
     loss = max(int((steps > LATE * usual).sum()) - 1, 0) / len(steps)
-    shortest = watch.context.settings.no_data.delay or SHORTEST_SILENCE
-    after_a_gap = steps > max(longest_usual_silence(usual, loss), shortest)
+    after_a_gap = steps > max(longest_usual_silence(usual, loss), watch.context.settings.no_data.delay)
     standstills = _standstills(table, watch.context, is_gap(steps, usual) | after_a_gap)
     edges = sorted({1, len(table), *np.flatnonzero(after_a_gap).tolist(), *standstills, *standstills.values()})
     for start, end in pairwise(edges):
         for detector in watch.detectors if after_a_gap[start] else ():
             detector.gap(float(table.time[start - 1]), float(table.time[start]), usual)
-        if not (start in standstills and watch.skip_standstill(float(table.time[end - 1]), end - start)):
+        if not (start in standstills and watch.skip_standstill(float(table.time[end - 1]))):
             for sample in table.take(slice(start, end)):
                 watch.observe(sample)
 

@@ -46,9 +46,8 @@ def _measured(signal: str, source: SignalSource, pump: Pump, place: Place, devic
     try:
         unit = find_unit(point.unit or "", kind, density)
     except InputError as error:
-        raise MisplacedError(
-            (*point_place, "unit"), f"as the {signal} of {str(place[0])[:-1]} {place[1]}: {error}"
-        ) from None
+        owner = f"{'pump' if place[0] == 'pumps' else 'station'} {place[1]}"
+        raise MisplacedError((*point_place, "unit"), f"as the {signal} of {owner}: {error}") from None
     full_scale = None if point.full_scale is None else point.full_scale * unit.factor
     with blaming(*(place if source.accuracy else point_place), "accuracy"):
         written = source.accuracy or point.accuracy

@@ -11,7 +11,7 @@ from pumpmon.config.station import Station
 from pumpmon.sources.modbus.blocks import choose_members
 from pumpmon.sources.modbus.device import PolledDevice
 from pumpmon.sources.modbus.line import Line
-from pumpmon.sources.readings import Board
+from pumpmon.sources.readings import INTERVALS_FRESH, Board
 
 logger = logging.getLogger(__name__)
 
@@ -29,8 +29,9 @@ class ModbusPoller:
             if not (isinstance(device, ModbusDevice) and isinstance(settings, ModbusConnection) and board.used[name]):
                 continue
             members = choose_members(device, board.used[name], board.channels[name])
+            interval = max(device.interval or 0, station.poll_interval)
             for member in members:
-                member.channel.max_age = member.point.max_age or 3 * max(device.interval or 0, station.poll_interval)
+                member.channel.max_age = member.point.max_age or INTERVALS_FRESH * interval
             if device.connection not in lines:
                 health = board.links[device.connection]
                 lines[device.connection] = Line(device.connection, settings, health, station.poll_interval)

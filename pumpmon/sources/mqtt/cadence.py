@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from pumpmon.sources.readings import LEAST_MAX_AGE
+from pumpmon.sources.readings import INTERVALS_FRESH, LEAST_MAX_AGE
 
 _GAPS_KEPT = 12
 _GAPS_TO_TRUST = 3
@@ -27,14 +27,14 @@ class Cadence:
 
     @property
     def max_age(self) -> float:
-        return max(LEAST_MAX_AGE, 3 * self._usual_interval())
+        return max(LEAST_MAX_AGE, INTERVALS_FRESH * self._usual_interval())
 
     def _usual_interval(self) -> float:
         gaps = sorted(self._gaps)
         if not gaps:
             return self._expected
         usual = gaps[(len(gaps) - 1) // 2]
-        if 3 * usual < LEAST_MAX_AGE:
+        if INTERVALS_FRESH * usual < LEAST_MAX_AGE:
             # Reports may come in bursts. A long gap seen once is an outage; seen twice, it is the device's habit.
             usual = gaps[-2] if len(gaps) >= _GAPS_TO_TRUST else self._gaps[-1]
         if len(gaps) >= _GAPS_TO_TRUST:

@@ -15,8 +15,8 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from pumpmon.errors import InputError, quoted
-from pumpmon.simulator.modbus_server import start_modbus
-from pumpmon.simulator.mqtt_broker import Broker
+from pumpmon.simulator.serving.modbus import start_modbus
+from pumpmon.simulator.serving.mqtt_broker import Broker
 from pumpmon.simulator.wiring import Instrument
 
 ANY_PORT = "127.0.0.1:0"
