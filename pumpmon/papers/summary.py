@@ -3,21 +3,25 @@
 import time
 from collections.abc import Callable, Sequence
 from datetime import timedelta
+from typing import NamedTuple
 
 from pumpmon.alerts.alert import Alert, gravest_first
 from pumpmon.audit.amounts.source import Source
-from pumpmon.audit.case import DAY
+from pumpmon.audit.amounts.totals import totals_of
 from pumpmon.audit.report.figures import Figures
-from pumpmon.audit.result import Audit, Totals, plain
-from pumpmon.audit.run import audit_source
+from pumpmon.audit.result import Audit, EarlierPeriod, MonthBill, Totals, plain
+from pumpmon.audit.run import _earlier, audit_source, sums_of_site, whole_range
 from pumpmon.papers.accounts import Books
 from pumpmon.papers.allocations import day_of, midnight
 from pumpmon.papers.paper import Paper
 from pumpmon.papers.water import Volumes, standing_json, volume_unit
 from pumpmon.quantities.display import UnitSystem
+from pumpmon.quantities.moments import DAY, iso_moment
 
+_SHORTEST_MONTH = 27 * DAY
+"""A longer period has a bill, and enough running to advise on."""
 _ADVICE_FROM = 30 * DAY
-"""A day or a week is too little running to advise on."""
+"""For a day or a week, the advice comes from this much of the time up to its end."""
 _WELL_COVERED = 0.98
 _MOST_ALERTS = 5
 _EARLIER = {"before": "the period before", "last_year": "the same period last year"}
@@ -32,24 +36,42 @@ def _figures(show: Figures) -> dict[str, tuple[str, Callable[[Totals], str], str
     }
 
 
-def _has_data(audit: Audit) -> bool:
-    return bool(audit.totals.coverage or audit.totals.volume_m3)
+class _Amounts(NamedTuple):
+    totals: Totals
+    earlier: list[EarlierPeriod]
+    bill: list[MonthBill]
+
+    @property
+    def has_data(self) -> bool:
+        return bool(self.totals.coverage or self.totals.volume_m3)
 
 
-def _beside_earlier(audit: Audit, show: Figures) -> list[str]:
-    if not _has_data(audit):
+def _work_out(source: Source, start: float, end: float, pumps: Sequence[str] | None) -> tuple[_Amounts, Audit]:
+    """The period's amounts, and the one audit that gives the advice."""
+    start, end = whole_range(source, start, end, None)
+    if end - start > _SHORTEST_MONTH:
+        audit = audit_source(source, start, end, pumps, None)
+        return _Amounts(audit.totals, audit.earlier, audit.bill if source.station.site.charges else []), audit
+    audit = audit_source(source, end - _ADVICE_FROM, end, pumps, None)
+    ids = [it.pump for it in audit.pumps]
+    sums = sums_of_site(source.station, {case.pump_id: case.sums for case in source.cases(ids, start, end)[0]})
+    return _Amounts(totals_of(sums, (end - start) * len(ids)), list(_earlier(source, ids, start, end)), []), audit
+
+
+def _beside_earlier(period: _Amounts, show: Figures) -> list[str]:
+    if not period.has_data:
         return ["There is no data for this period."]
     lines = []
     for name, (label, text, unit) in _figures(show).items():
-        known = [it for it in audit.earlier if getattr(it.totals, name) is not None and it.totals.coverage]
+        known = [it for it in period.earlier if getattr(it.totals, name) is not None and it.totals.coverage]
         earlier = "; ".join(f"{text(it.totals)} {_EARLIER[it.name]}" for it in known)
-        now = "not known" if getattr(audit.totals, name) is None else f"{text(audit.totals)} {unit}".strip()
+        now = "not known" if getattr(period.totals, name) is None else f"{text(period.totals)} {unit}".strip()
         lines.append(f"{label}: {now}" + (f" ({earlier})" if earlier else ""))
-    if audit.totals.fuel_l:
-        lines.append(f"Fuel: {show.fuel(audit.totals)}. Its heat is counted in the energy.")
-    for month in audit.bill if audit.site.charges and audit.end - audit.start > 27 * DAY else ():
+    if period.totals.fuel_l:
+        lines.append(f"Fuel: {show.fuel(period.totals)}. Its heat is counted in the energy.")
+    for month in period.bill:
         lines.append(f"Whole bill for {month.month}: {show.money(month.total)}")
-    covered = {"this period": audit.totals.coverage} | {_EARLIER[it.name]: it.totals.coverage for it in audit.earlier}
+    covered = {"this period": period.totals.coverage} | {_EARLIER[it.name]: it.totals.coverage for it in period.earlier}
     if short := [f"{show.percent(share)} of {name}" for name, share in covered.items() if 0 < share < _WELL_COVERED]:
         lines.append(f"Data covers {' and '.join(short)}.")
     if lacking := [text for text in _EARLIER.values() if not covered.get(text)]:
@@ -83,30 +105,29 @@ def summary_paper(
         end = max(source.extent[1] if source.extent else time.time(), start or 0.0)
     if start is None:
         start = midnight(day_of(end - 1, station) - timedelta(6), station)
-    audit, show = audit_source(source, start, end, pumps, None), Figures(site, units)
-    lately = audit if end - start >= _ADVICE_FROM else audit_source(source, end - _ADVICE_FROM, end, pumps, None)
+    (period, audit), show = _work_out(source, start, end, pumps), Figures(site, units)
     names = {it.pump: it.name for it in audit.pumps}
     standings, volumes = Books(source, end).standings(list(names)), Volumes(site, volume_unit(None, units))
     open_alerts = source.open_alerts()
     alerts = [it for it in open_alerts or () if not pumps or it.pump in names]
     alerts.sort(key=gravest_first)
-    lines = [*source.cautions, *_beside_earlier(audit, show), *map(volumes.standing, standings)]
+    lines = [*source.cautions, *_beside_earlier(period, show), *map(volumes.standing, standings)]
     if open_alerts is not None:
         lines.append(f"Open alerts: {len(alerts) or 'none'}")
         lines += [f"- {names.get(it.pump, it.pump)}: {it.message}" for it in alerts[:_MOST_ALERTS]]
-    worth_doing = _most_worth_doing(lately, alerts, names, show)
+    worth_doing = _most_worth_doing(audit, alerts, names, show)
     lines.append(f"Most worth doing: {worth_doing}")
     title = f"{site.title}: " + " to ".join(dict.fromkeys((show.date(start), show.date(end - 1))))
-    whole = audit.to_json(units)
+    totals = plain(period.totals, site, units)
     data = {
         "site": site.id,
-        "from": whole["start"],
-        "to": whole["end"],
+        "from": iso_moment(start, site.zone),
+        "to": iso_moment(end, site.zone),
         "title": title,
         "text": "\n".join(lines),
-        **{name: whole["totals"][name] if _has_data(audit) else None for name in _figures(show)},
-        **{name: whole["totals"][name] for name in ("coverage", "estimated")},
-        "earlier": plain(audit.earlier, site, units),
+        **{name: totals[name] if period.has_data else None for name in _figures(show)},
+        **{name: totals[name] for name in ("coverage", "estimated")},
+        "earlier": plain(period.earlier, site, units),
         "allocations": [standing_json(it, site) for it in standings],
         "open_alerts": None if open_alerts is None else [it.to_json(site.zone) for it in alerts],
         "most_worth_doing": worth_doing,

@@ -1,10 +1,12 @@
 import json
 from datetime import UTC, datetime, timedelta
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
 
 from pumpmon.config.station import load_station
+from pumpmon.papers import summary
 from pumpmon.papers.due_messages import DueMessages
 from pumpmon.storage.sqlite.outbox import StoredOutbox
 from pumpmon.storage.store import Store
@@ -23,6 +25,15 @@ def test_a_week_stands_beside_the_one_before_and_the_same_last_year(farm):
     assert "8 Jun 2026 to 14 Jun 2026" in text
     assert "Water: 8,400 m³ (4,200 the period before; 7,000 the same period last year)" in text
     assert "Cost of energy: 336 USD (168 the period before; 280 the same period last year)" in text
+
+
+@pytest.mark.parametrize(("start", "days_audited"), [("2026-02-22", 30), ("2026-02-01", 28)])
+def test_a_summary_takes_one_audit(farm, monkeypatch, start, days_audited):
+    monkeypatch.setattr(summary, "audit_source", audit := Mock(wraps=summary.audit_source))
+    it = farm(metered("2026-02-01", 28), f"{SITE}, charges: [{{per_month: 27}}]")
+    text = it.run("summary", it.log, "--from", start, "--to", "2026-03-01")
+    assert [(call.args[2] - call.args[1]) / 86_400 for call in audit.call_args_list] == [days_audited]
+    assert ("Whole bill for 2026-02" in text) == (days_audited == 28)
 
 
 @pytest.fixture
