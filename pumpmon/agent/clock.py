@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pumpmon.alerts.wording import duration
+from pumpmon.quantities.moments import DAY
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.sqlite.faults import CannotWriteError
 from pumpmon.storage.sqlite.measurements.retiming import Stretch
@@ -21,12 +22,12 @@ LEAST_JUMP = 30.0
 """A smaller step [s] is followed at once, and moves no history."""
 PROBATION, LONG_PROBATION = 20.0, 600.0
 """How long a jump must last to be believed [s]: the second for one further ahead than a box is ever switched off."""
-_LONGEST_LAY_UP = 300 * 86_400.0
-_TRUSTED_AFTER = 86_400.0
+_LONGEST_LAY_UP = 300 * DAY
+_TRUSTED_AFTER = DAY
 """A clock that has run so long [s] was right, and what was stored under it stays where it is."""
 _MOST_SAMPLES_MOVED = 1_000_000
 """Polling waits while they are moved."""
-_NEWS_SHOWN_FOR = 86_400.0
+_NEWS_SHOWN_FOR = DAY
 
 
 def _steady() -> float:

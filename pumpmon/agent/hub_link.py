@@ -17,7 +17,7 @@ from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted
 from pumpmon.logbook import book
 from pumpmon.logbook.drafts import Draft
-from pumpmon.monitor.summaries import HOUR
+from pumpmon.quantities.moments import HOUR
 from pumpmon.storage.history import HistoryUnavailableError
 from pumpmon.storage.influx.influxql import tag_is
 from pumpmon.storage.influx.link import InfluxLink, UnreachableError

@@ -18,7 +18,7 @@ from pumpmon.alerts.notify.courier import Courier
 from pumpmon.alerts.notify.dispatcher import Dispatcher
 from pumpmon.alerts.notify.outbox import Message
 from pumpmon.config.station import Station
-from pumpmon.logbook.service import since_service
+from pumpmon.logbook.servicing import since_service
 from pumpmon.monitor.sample import Sample
 from pumpmon.monitor.sampler import Sampler
 from pumpmon.monitor.site_points import sample_points

@@ -6,23 +6,28 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING
 
-from pumpmon.alerts.alert import Alert
+from pumpmon.alerts.alert import Alert, AlertChange
 from pumpmon.alerts.engine import AlertEngine
+from pumpmon.audit.appraisal import appraise
 from pumpmon.config.station import Station
 from pumpmon.monitor.replay import work_out_log
 from pumpmon.monitor.sample import SampleTable
 from pumpmon.sources.logs.log import Log
-
-if TYPE_CHECKING:
-    from pumpmon.storage.store import Store
+from pumpmon.storage.influx.forwarder import Forwarder, UnsentError
+from pumpmon.storage.records.keyed import APPRAISALS, BASELINES
+from pumpmon.storage.store import Store
 
 
 @dataclass(slots=True)
 class Replayed:
     table: SampleTable
     alerts: list[Alert]
+
+    @classmethod
+    def of(cls, table: SampleTable, changes: Sequence[AlertChange]) -> "Replayed":
+        """With each alert as its last change left it."""
+        return cls(table, list({change.alert.id: change.alert for change in changes}.values()))
 
 
 def replay(
@@ -31,11 +36,7 @@ def replay(
     """One pump at a time. With `store`, samples and alerts go to the station's database; nobody is notified."""
     engine = AlertEngine(station)
     with ExitStack() as stack:
-        database = None
-        if store:
-            from pumpmon.storage.store import Store
-
-            database = stack.enter_context(Store.open(station))
+        database = stack.enter_context(Store.open(station)) if store else None
         for pump_log in log.pumps.values():
             table = work_out_log(station, pump_log)
             changes = engine.observe_table(table)
@@ -43,12 +44,12 @@ def replay(
                 if not replace:
                     _warn_of_differences(database, table)
                 database.record_table(table, changes, pump_log.signals, replace)
-            yield Replayed(table, list({change.alert.id: change.alert for change in changes}.values()))
+            yield Replayed.of(table, changes)
         for table in points:
             changes = engine.observe_table(table)
             if database:
                 database.record_table(table, changes, replace=replace)
-            yield Replayed(table, list({change.alert.id: change.alert for change in changes}.values()))
+            yield Replayed.of(table, changes)
         if database:
             # A baseline learned from the log serves a pump that has none; it never replaces one learned live.
             kept = database.saved_state()
@@ -57,13 +58,9 @@ def replay(
             send_stored(database)
 
 
-def send_stored(store: "Store") -> None:
+def send_stored(store: Store) -> None:
     """To InfluxDB, if there is one. What cannot go now waits for the agent."""
     if store.station.influxdb:
-        from pumpmon.audit.appraisal import appraise
-        from pumpmon.storage.influx.forwarder import Forwarder, UnsentError
-        from pumpmon.storage.records.keyed import APPRAISALS
-
         # A hub then need not audit what no agent is running for.
         station, now = store.station, time.time()
         appraisals = {APPRAISALS.prefix + pump: appraise(store, station, pump, now).to_text() for pump in station.pumps}
@@ -74,7 +71,7 @@ def send_stored(store: "Store") -> None:
             print(f"Warning: {error}", file=sys.stderr)
 
 
-def _warn_of_differences(store: "Store", table: SampleTable) -> None:
+def _warn_of_differences(store: Store, table: SampleTable) -> None:
     minutes, labels = store.differences(table)
     if len(minutes):
         first, last = (
@@ -89,4 +86,4 @@ def _warn_of_differences(store: "Store", table: SampleTable) -> None:
 
 
 def _is_new_baseline(key: str, kept: dict[str, str]) -> bool:
-    return key.startswith("baseline/") and key not in kept
+    return key.startswith(BASELINES.prefix) and key not in kept

@@ -15,7 +15,7 @@ from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.monitor.chain.methods import Methods
 from pumpmon.monitor.explaining.formulas import likely_causes
 from pumpmon.monitor.spot import spot_test
-from pumpmon.quantities.moments import iso_moment, parse_moment
+from pumpmon.quantities.moments import DAY, iso_moment, parse_moment
 from pumpmon.quantities.signals import SIGNALS, parse_readings, reading_name
 
 LONGEST_TEXT = 4000
@@ -24,7 +24,6 @@ _CLOCKS_DIFFER = 600
 """A phone's clock may be this far ahead of the agent's [s]."""
 _MOST_OVER_USUAL_RATE = 5
 """A meter that rose faster than this many times the pump's size was misread, or is in another unit."""
-_DAY = 86_400
 _COUNTERS = ("flow_total", "energy_total")
 READINGS: dict[EntryKind, dict[str, str]] = {
     "sounding": {"water_depth": "120 ft", "rested_depth": "85 ft"},
@@ -158,5 +157,5 @@ def check_meters(station: Station, entries: Iterable[Entry], new: Mapping[str, s
             if rise < 0:
                 raise InputError(f"{place}the meter would run backwards, from {both}; {cure}")
             # A date alone may stand for any time of that day.
-            if rise > _MOST_OVER_USUAL_RATE * usual * (later.at - earlier.at + _DAY):
+            if rise > _MOST_OVER_USUAL_RATE * usual * (later.at - earlier.at + DAY):
                 raise InputError(f"{place}the meter would rise faster than this pump can turn it, from {both}; {cure}")

@@ -17,10 +17,11 @@ from pumpmon.files.headers import plain_name, read_header
 from pumpmon.files.layout import Layout, Row
 from pumpmon.files.opening import Search, Table, open_tables
 from pumpmon.logbook.drafts import READINGS, Draft
+from pumpmon.quantities.moments import DAY
 from pumpmon.quantities.signals import SIGNALS, split_readings
 from pumpmon.quantities.units import split_header
 from pumpmon.sources.logs.times.date_order import ORDER_NAMES, days_in_order
-from pumpmon.sources.logs.times.stamps import DAY, read_stamps
+from pumpmon.sources.logs.times.stamps import read_stamps
 
 MOST_ROWS = 10_000
 _MOST_BYTES = 10_000_000

@@ -10,15 +10,13 @@ import numpy as np
 from dateutil.relativedelta import relativedelta
 
 from pumpmon.audit.amounts.source import Source
-from pumpmon.audit.case import DAY
 from pumpmon.config.periods import day_of_year, local_seconds
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError
 from pumpmon.monitor.sample import Column
-from pumpmon.monitor.summaries import HOUR, MINUTE
 from pumpmon.papers.allocations import Standing, counted_once, day_of, midnight, standing, together
 from pumpmon.papers.ledger import Ledger, Water, last_sparse_reading
-from pumpmon.quantities.moments import iso_moment
+from pumpmon.quantities.moments import DAY, HOUR, MINUTE, iso_moment
 
 Step = Literal["15min", "day", "month", "year"]
 _QUARTER = 15 * MINUTE

@@ -6,10 +6,10 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
-from pumpmon.audit.case import DAY
 from pumpmon.config.allocations import Allocation
 from pumpmon.config.station import Station
 from pumpmon.papers.ledger import BASES, Basis, Ledger, Water
+from pumpmon.quantities.moments import DAY
 
 RATE_DAYS = 30
 NOTICES = (1.0, 0.8)

@@ -17,11 +17,11 @@ from pumpmon.alerts.notify.outbox import Message
 from pumpmon.audit.amounts.source import Source
 from pumpmon.config.notify import Target
 from pumpmon.config.station import Station
-from pumpmon.monitor.summaries import HOUR
 from pumpmon.papers.accounts import Books
 from pumpmon.papers.allocations import day_of, midnight
 from pumpmon.papers.summary import summary_paper
 from pumpmon.papers.water import Volumes, volume_unit
+from pumpmon.quantities.moments import HOUR
 from pumpmon.storage.history import History
 
 _STRIDES = {"daily": relativedelta(days=1), "weekly": relativedelta(weeks=1), "monthly": relativedelta(months=1)}

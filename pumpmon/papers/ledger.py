@@ -10,7 +10,7 @@ from pumpmon.audit.amounts.anchors import meter_spans
 from pumpmon.audit.amounts.counters import SHOWS_THE_PEAK, is_measured, running_total, tick_of, unseen_seconds
 from pumpmon.audit.amounts.source import Source
 from pumpmon.monitor.sample import Column
-from pumpmon.monitor.summaries import HOUR, MINUTE
+from pumpmon.quantities.moments import HOUR, MINUTE
 
 Basis = Literal["meter", "flow", "estimated", "missing"]
 BASES: tuple[Basis, ...] = ("meter", "flow", "estimated", "missing")

@@ -88,7 +88,7 @@ def standing_json(it: Standing, site: Site) -> dict[str, Any]:
 
 def _json(water: Water, site: Site) -> dict[str, Any]:
     ends = {"from": iso_moment(water.start, site.zone), "to": iso_moment(water.end, site.zone)}
-    return ends | {name: getattr(water, name) for name in Water.__slots__[2:]}
+    return ends | {each.name: getattr(water, each.name) for each in fields(water) if each.name not in ("start", "end")}
 
 
 def water_paper(accounts: Accounts, units: UnitSystem, unit: str | None = None) -> Paper:

@@ -7,9 +7,8 @@ import numpy as np
 
 from pumpmon.files.formula_guard import as_text
 from pumpmon.monitor.dated.corrections import correction_field
-from pumpmon.monitor.summaries import HOUR
 from pumpmon.quantities.catalogue import CHART_FIELDS, QUANTITIES, RESULTS
-from pumpmon.quantities.moments import iso_moment
+from pumpmon.quantities.moments import HOUR, iso_moment
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.storage.sqlite.history import SqliteHistory
 from pumpmon.storage.sqlite.measurements.reading import waiting_samples

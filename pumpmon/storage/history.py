@@ -13,15 +13,15 @@ from pumpmon.config.pumps.entries import Entry
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.config.station import Station
 from pumpmon.monitor.sample import Column, Sample, SampleTable
-from pumpmon.monitor.summaries import HOUR, MINUTE, Summaries
+from pumpmon.monitor.summaries import Summaries
 from pumpmon.monitor.summarise import summarise
 from pumpmon.quantities.catalogue import CHART_FIELDS
+from pumpmon.quantities.moments import DAY, HOUR, MINUTE
 from pumpmon.storage.times import MINUTE_MS, milliseconds
 
-_DAY = 24 * HOUR
 _ENOUGH_POINTS = 240
 """A chart is drawn from the longest period that gives it this many."""
-_LONGEST_RAW_CHART = 2 * _DAY
+_LONGEST_RAW_CHART = 2 * DAY
 
 
 class HistoryUnavailableError(Exception):
@@ -157,7 +157,7 @@ class History(ABC):
         """By the hour, up to the end of a range or of the site's data."""
         if (held := held or self.extent(site)) is None:
             return Summaries(np.empty(0), {})
-        return self.summaries(site, pump, (held[1] - 30 * _DAY) // HOUR * HOUR, held[1], HOUR)
+        return self.summaries(site, pump, (held[1] - 30 * DAY) // HOUR * HOUR, held[1], HOUR)
 
     def series(self, site: str, pump: str, start: float, end: float, fields: Sequence[str], most_points: int) -> Series:
         """From raw samples, minutes or hours, whichever is cheapest for this many points."""
@@ -166,7 +166,7 @@ class History(ABC):
         # Periods count from the epoch, so the range may touch one more than it holds.
         least_step = span / max(most_points - 1, 1)
         enough = min(most_points / 2, _ENOUGH_POINTS)
-        period = next((period for period in (_DAY, HOUR, MINUTE) if span / period >= enough), 0)
+        period = next((period for period in (DAY, HOUR, MINUTE) if span / period >= enough), 0)
         step = math.ceil(least_step / (period or MINUTE)) * (period or MINUTE)
         columns = ["covered_s", *(f"{field}_{part}" for field in fields for part in ("sum", "seconds"))]
         if not period or (span <= _LONGEST_RAW_CHART and not set(fields) <= set(CHART_FIELDS)):

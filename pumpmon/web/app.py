@@ -33,7 +33,6 @@ from pumpmon.web.api import (
     sites,
 )
 from pumpmon.web.api.models import Problem
-from pumpmon.web.audit_process import AuditRunner
 from pumpmon.web.backend import Backend
 from pumpmon.web.credentials import Attempts
 from pumpmon.web.guard import Guard
@@ -41,6 +40,7 @@ from pumpmon.web.replies import refusal
 from pumpmon.web.status.estimates import Estimates
 from pumpmon.web.views import curves, group, overview, pump, report, settings, sign_in, simulation, upload
 from pumpmon.web.views import logbook as logbook_form
+from pumpmon.web.workers.audit_process import AuditRunner
 from pumpmon.web.workers.recompute_process import RecomputeRunner
 
 _DESCRIPTION = (

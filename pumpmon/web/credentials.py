@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 from pumpmon.config.passwords import hash_password, is_hash, is_password, same_text
 from pumpmon.config.web import Web
+from pumpmon.quantities.moments import DAY
 from pumpmon.web.backend import Visitor
 
-SESSION_SECONDS = 30 * 86_400
+SESSION_SECONDS = 30 * DAY
 
 
 class Account(NamedTuple):

@@ -19,10 +19,10 @@ from pumpmon.alerts.alert import Alert, AlertChange
 from pumpmon.config.station import parse_station
 from pumpmon.config.web import Web
 from pumpmon.storage.store import Store
-from pumpmon.web import audit_process
 from pumpmon.web.api import models
 from pumpmon.web.backend import Backend
 from pumpmon.web.server import WebServer
+from pumpmon.web.workers import audit_process
 from tests.support.fleet import BOOSTER, CANAL, PISTON, WELL, pump_path, start_hub
 from tests.support.servers import free_port, wait_for
 

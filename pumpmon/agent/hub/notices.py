@@ -18,6 +18,7 @@ from pumpmon.alerts.notify.outbox import Message
 from pumpmon.alerts.wording import Wording, duration
 from pumpmon.config.hub import HubTarget
 from pumpmon.config.station import Station
+from pumpmon.quantities.moments import DAY
 from pumpmon.storage.influx.forwarder import LONGEST_PAUSE
 from pumpmon.storage.influx.history import InfluxHistory
 from pumpmon.storage.influx.recent_answers import in_background
@@ -25,7 +26,7 @@ from pumpmon.web.status.sites import SiteState
 
 TIME_TO_CATCH_UP = LONGEST_PAUSE + 10
 """Seconds. When InfluxDB comes back, every site looks silent until its agent tries again."""
-_OLDEST_NEWS = 7 * 86_400
+_OLDEST_NEWS = 7 * DAY
 _BEFORE_THE_FIRST_START = 600
 """Seconds. A new target hears nothing of older changes, of which a fleet has thousands."""
 _SECONDS_BETWEEN_PAPERS = 900

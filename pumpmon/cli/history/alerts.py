@@ -24,9 +24,10 @@ from pumpmon.cli.options import (
 from pumpmon.cli.stored import stored_history
 from pumpmon.config.station import Station, load_station
 from pumpmon.errors import InputError, quoted
-from pumpmon.quantities.moments import iso_moment, parse_moment
+from pumpmon.quantities.moments import DAY, iso_moment, parse_moment
 from pumpmon.quantities.units import Kind, parse_quantity
 from pumpmon.storage.sqlite.command_requests import submit
+from pumpmon.storage.sqlite.database import Database
 from pumpmon.storage.sqlite.lock import is_held
 from pumpmon.storage.store import Store
 
@@ -38,7 +39,7 @@ AlertId = Annotated[str, typer.Argument(metavar="ID", help="As `pumpmon alerts l
 For = Annotated[str | None, typer.Option("--for", metavar="TIME", help='Such as "8 h" or "3 d".')]
 Until = Annotated[str | None, typer.Option(metavar="DATE", help="Such as 2026-06-01T08:00, in site time.")]
 
-_LONGEST_SHELF = 366 * 86_400.0
+_LONGEST_SHELF = 366 * DAY
 
 
 def _standing(alert: Alert, station: Station) -> str:
@@ -62,7 +63,7 @@ def _ask(station: Station, request: dict[str, Any]) -> None:
     from pumpmon.agent.pipeline import resume_engine
 
     # Opening for writing would make a database where there is none.
-    Store.read_only(station).close()
+    Database(station).check_readable()
     with Store.open(station) as store:
         engine = resume_engine(station, store)
         try:

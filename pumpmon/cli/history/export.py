@@ -14,7 +14,7 @@ from pumpmon.cli.options import DEFAULT_STATION_FILE, From, OnePump, StationPath
 from pumpmon.cli.stored import stored_history
 from pumpmon.config.station import load_station
 from pumpmon.errors import InputError, quoted, suggest
-from pumpmon.monitor.summaries import HOUR, MINUTE
+from pumpmon.quantities.moments import HOUR, MINUTE
 from pumpmon.storage.export import Row, alert_rows, entry_rows, recorded_pumps, sample_rows, summary_rows
 
 app = new_app()

@@ -14,7 +14,7 @@ from pumpmon.config.pumps.entries import ENTRY_KINDS, Entry
 from pumpmon.config.station import Station, load_station
 from pumpmon.logbook import book
 from pumpmon.logbook.drafts import Draft, find_kind
-from pumpmon.logbook.service import since_service
+from pumpmon.logbook.servicing import since_service
 from pumpmon.quantities.display import show_money
 from pumpmon.quantities.signals import split_readings
 

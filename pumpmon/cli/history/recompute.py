@@ -17,6 +17,7 @@ from pumpmon.cli.progress import progress_bar
 from pumpmon.config.station import Station, load_station
 from pumpmon.logbook.book import with_logbook
 from pumpmon.storage.recompute.run import Recomputed, recompute
+from pumpmon.storage.sqlite.database import Database
 from pumpmon.storage.sqlite.lock import is_held
 from pumpmon.storage.store import Store
 
@@ -43,7 +44,7 @@ def recompute_history(
     station = with_logbook(load_station(config))
     first, last = period(start, end, station.site.zone)
     pumps = [station.choose_pump(pump)] if pump else None
-    Store.read_only(station).close()
+    Database(station).check_readable()
     if not is_held(station):
         with Store.open(station) as store:
             store.summarise_all()

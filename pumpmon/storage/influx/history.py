@@ -16,8 +16,9 @@ from pumpmon.config.station import Station
 from pumpmon.config.storage import Influx
 from pumpmon.errors import InputError
 from pumpmon.monitor.sample import Sample, SampleTable
-from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.monitor.summaries import Summaries
 from pumpmon.monitor.summarise import COLUMNS, summarise
+from pumpmon.quantities.moments import HOUR
 from pumpmon.storage.extents import Extents
 from pumpmon.storage.history import History
 from pumpmon.storage.influx import influxql

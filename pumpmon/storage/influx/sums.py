@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from pumpmon.monitor.summaries import HOUR, MINUTE, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR, MINUTE
 from pumpmon.storage.influx.influxql import NEWEST, Query, identifier, of_pumps, select, select_by_windows
 from pumpmon.storage.influx.link import InfluxLink
 from pumpmon.storage.records.summaries import OF_HOURS, OF_MINUTES, from_points

@@ -13,9 +13,10 @@ from pumpmon.monitor.dated.corrections import Corrections, correction_field
 from pumpmon.monitor.replay import LogReplay
 from pumpmon.monitor.sample import STATES, Column, SampleTable
 from pumpmon.monitor.state.pump_state import PumpState
-from pumpmon.monitor.summaries import MINUTE, Summaries
+from pumpmon.monitor.summaries import Summaries
 from pumpmon.monitor.summarise import summarise
 from pumpmon.quantities.measures import FLOW
+from pumpmon.quantities.moments import MINUTE
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.sources.logs.log import PumpLog
 

@@ -13,8 +13,8 @@ from pumpmon.config.station import Station
 from pumpmon.errors import InputError
 from pumpmon.monitor import as_read
 from pumpmon.monitor.sample import SampleTable
-from pumpmon.monitor.summaries import HOUR, MINUTE, Summaries
-from pumpmon.quantities.moments import iso_moment
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR, MINUTE, iso_moment
 from pumpmon.storage.recompute.reworker import Reworker
 from pumpmon.storage.records import keyed
 from pumpmon.storage.sqlite.connection import Connection

@@ -4,7 +4,8 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-_HOUR, _DAY = 3600.0, 86_400.0
+from pumpmon.quantities.moments import DAY, HOUR
+
 _LOW_BYTES, _LOW_SHARE = 100e6, 0.05
 """A disk with less free than both is nearly full."""
 _DAYS_OF_NOTICE = 7
@@ -26,7 +27,7 @@ class DiskForecast:
 
     def look(self, age: float, free: float, own: float, own_limit: float) -> None:
         """At a running time [s], with the bytes that are free, and those that the database has and may have."""
-        if not self._looks or age - self._looks[-1].age >= _HOUR:
+        if not self._looks or age - self._looks[-1].age >= HOUR:
             self._looks.append(_Look(age, free, own))
         days = self._days_left(free, max(own_limit - own, 0))
         cure = "free some space, or the oldest raw samples will be dropped to make room"
@@ -49,5 +50,5 @@ class DiskForecast:
 
 def _paces(first: _Look, last: _Look) -> tuple[float, float]:
     """The bytes a day that the database took, and that all else did."""
-    days, own = (last.age - first.age) / _DAY or math.inf, last.own - first.own
+    days, own = (last.age - first.age) / DAY or math.inf, last.own - first.own
     return own / days, (first.free - last.free - own) / days

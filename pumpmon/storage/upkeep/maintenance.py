@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.config.station import Station
+from pumpmon.quantities.moments import DAY
 from pumpmon.storage.records import keyed
 from pumpmon.storage.rescue.automatic_backup import BackupSchedule
 from pumpmon.storage.sqlite.connection import EVERY_CYCLE, Connection
@@ -21,7 +22,7 @@ _log = logging.getLogger(__name__)
 _SECONDS_TO_SUMMARISE_ALL = 50
 _FEWEST_PUMPS_A_CYCLE = 4
 _SECONDS_BETWEEN_EXPIRIES = 10
-_SECONDS_BETWEEN_RENEWALS = 86_400
+_SECONDS_BETWEEN_RENEWALS = DAY
 # A longer step between two cycles is the clock's doing, and makes nothing older.
 _LONGEST_STALL = 300
 _LEFT_FREE_ON_THE_DISK = 32e6

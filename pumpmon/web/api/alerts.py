@@ -11,7 +11,7 @@ from pydantic import AfterValidator
 from pumpmon.alerts.alert import Alert, AlertChange
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted
-from pumpmon.quantities.moments import iso_moment
+from pumpmon.quantities.moments import DAY, iso_moment
 from pumpmon.web.api import models
 from pumpmon.web.api.changes import ask_agent, given_request, pass_on
 from pumpmon.web.backend import Backend
@@ -23,7 +23,7 @@ router = APIRouter(prefix="/api/v1/alerts", tags=["Alerts"])
 
 AlertId = Annotated[str, AfterValidator(unquote), Path(description="The alert's id")]
 MOST_ALERTS = 1000
-_LONGEST_SHELVING = 366 * 86_400
+_LONGEST_SHELVING = 366 * DAY
 
 
 @router.get("", response_model=list[models.Alert])

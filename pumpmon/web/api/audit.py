@@ -9,13 +9,14 @@ from starlette.concurrency import run_in_threadpool
 
 from pumpmon.errors import InputError
 from pumpmon.quantities.display import UnitSystem
+from pumpmon.quantities.moments import DAY
 from pumpmon.web.api import models
 from pumpmon.web.assets import REPORT_POLICY
-from pumpmon.web.audit_process import AuditRunner
 from pumpmon.web.backend import Backend
 from pumpmon.web.lookup import From, Parts, SiteId, To, find_station, read_range, read_time
 from pumpmon.web.uploads import save_uploads, upload_folder
 from pumpmon.web.workers.audit_job import AuditJob, Format, Scope, Stored, Uploaded
+from pumpmon.web.workers.audit_process import AuditRunner
 
 router = APIRouter(prefix="/api/v1/audit", tags=["Audits"])
 
@@ -64,7 +65,7 @@ async def audit_stored(request: Request, backend: Backend, scope: Scope, *format
     if held := await run_in_threadpool(backend.history.extent, scope.station.site.id):
         first = scope.before[0] if scope.before else scope.start
         span = min(held[1], scope.end or held[1]) - max(held[0], first or 0)
-        if span > LONGEST_YEARS * 366 * 86_400:
+        if span > LONGEST_YEARS * 366 * DAY:
             raise InputError(f"an audit here covers at most {LONGEST_YEARS} years of data; narrow from and to")
     runner: AuditRunner = request.app.state.audits
     return await runner.run(AuditJob(Stored(backend.open_history), scope, formats), request)

@@ -12,7 +12,7 @@ from pumpmon.config.station import Station
 from pumpmon.errors import quoted
 from pumpmon.logbook import book
 from pumpmon.logbook.drafts import Draft, check_meters, entry_of, find_kind
-from pumpmon.logbook.service import since_service
+from pumpmon.logbook.servicing import since_service
 from pumpmon.web.api import models
 from pumpmon.web.api.changes import pass_on
 from pumpmon.web.backend import Backend

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query
 
 from pumpmon.alerts.resting import LONGEST_REST
 from pumpmon.errors import InputError
+from pumpmon.quantities.moments import DAY
 from pumpmon.web.api import models
 from pumpmon.web.api.changes import change_site
 from pumpmon.web.lookup import OnePump, Parts, SiteId, find_station, read_time
@@ -32,7 +33,7 @@ def rest(
     if end is not None and not now < end <= now + LONGEST_REST:
         raise InputError("a rest must end in the future, and within a year")
     return change_site(
-        backend, station, {"action": "rest", "pump": pump or None, "until": end or now + (days or 0) * 86_400}
+        backend, station, {"action": "rest", "pump": pump or None, "until": end or now + (days or 0) * DAY}
     )
 
 

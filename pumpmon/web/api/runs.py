@@ -12,8 +12,7 @@ from pumpmon.config.pumps.schedule import is_scheduled
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError
 from pumpmon.monitor.runs import Run, runs_of
-from pumpmon.monitor.summaries import MINUTE
-from pumpmon.quantities.moments import iso_moment
+from pumpmon.quantities.moments import DAY, MINUTE, iso_moment
 from pumpmon.web.api.models import Reply
 from pumpmon.web.backend import Backend
 from pumpmon.web.lookup import From, Parts, PumpId, SiteId, To, find_pump, read_range
@@ -22,7 +21,7 @@ from pumpmon.web.status.pumps import stale_after
 
 router = APIRouter(prefix="/api/v1/pumps", tags=["Pumps"])
 
-_USUAL_DAYS, _MOST_DAYS, _DAY = 7, 32, 86_400
+_USUAL_DAYS, _MOST_DAYS = 7, 32
 _MOST_ALERTS = 1000
 _TIMERS_DIFFER_S = 600.0
 Ending = Literal["running", "power_lost", "tripped", "unexpected", "schedule", "command", "plain", "no_data"]
@@ -45,8 +44,8 @@ def pump_runs(backend: Parts, id: PumpId, start: From = None, to: To = None, sit
     station, now = find_pump(backend, site, id), time.time()
     first, last = read_range(start, to, station)
     last = min(last or now, now) + MINUTE
-    first = last - _USUAL_DAYS * _DAY if first is None else first
-    if last - first > _MOST_DAYS * _DAY + MINUTE:
+    first = last - _USUAL_DAYS * DAY if first is None else first
+    if last - first > _MOST_DAYS * DAY + MINUTE:
         raise InputError(f"from: runs are given for at most {_MOST_DAYS} days at a time; give a later from, or a to")
     runs = (
         runs_of(backend.history.summaries(station.site.id, id, first // MINUTE * MINUTE, last, MINUTE))

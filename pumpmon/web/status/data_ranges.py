@@ -4,7 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from pumpmon.monitor.summaries import MINUTE, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import MINUTE
 from pumpmon.storage.history import History
 
 _SIGNS_OF_DATA = ("flow_m3h", "head_m", "input_power_kw", "speed_rpm", "water_depth_m")

@@ -8,6 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from pumpmon.audit.appraisal import Appraisal, appraise, sent_appraisal
 from pumpmon.config.station import Station
+from pumpmon.quantities.moments import DAY
 from pumpmon.storage.history import History, HistoryUnavailableError
 
 _log = logging.getLogger(__name__)
@@ -18,7 +19,7 @@ Place = tuple[str, str]
 _KEPT_SECONDS, _UNKNOWN_KEPT_SECONDS, _LONGEST_KEPT = 900, 60, 6 * 3600
 _KEPT_OVER_WORK = 2000
 """So that a thousand pumps take at most half of the time."""
-_SENT_HOLDS_FOR = 2 * 86_400
+_SENT_HOLDS_FOR = 2 * DAY
 """Seconds of newer data. Beyond them, the agent has stopped sending appraisals."""
 
 

@@ -15,7 +15,8 @@ from pumpmon.hydraulics.similarity import affinity
 from pumpmon.hydraulics.system import SystemCurve
 from pumpmon.monitor.baseline.learning import Baseline
 from pumpmon.monitor.sample import Sample
-from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR
 from pumpmon.storage.history import History
 from pumpmon.storage.records.keyed import BASELINES
 from pumpmon.web.lookup import Parts, SiteId, find_pump

@@ -12,7 +12,7 @@ from pumpmon.errors import quoted
 from pumpmon.hydraulics.stations import parallel_flow, series_head
 from pumpmon.monitor.groups import group_results
 from pumpmon.monitor.sample import Sample
-from pumpmon.monitor.summaries import HOUR
+from pumpmon.quantities.moments import HOUR
 from pumpmon.web.lookup import Parts, SiteId, find_station, latest_samples, open_alerts
 from pumpmon.web.replies import Json, shorten
 from pumpmon.web.views.curves import present_speed_ratio, sketch

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pumpmon.errors import InputError
 from pumpmon.setup import curves
 from pumpmon.setup.forms import describe_forms
-from pumpmon.setup.uploads import LogAnswers, check_description
+from pumpmon.setup.log_answers import LogAnswers, check_description
 from pumpmon.web.api.audit import MEDIA_TYPES, Logs, audit_uploads, scope_of
 from pumpmon.web.lookup import read_range, read_time
 from pumpmon.web.replies import Json

@@ -14,7 +14,7 @@ from pumpmon.config.log import LogOptions
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError
 from pumpmon.quantities.display import UnitSystem
-from pumpmon.setup.uploads import LogAnswers, look_over, read_as_answered
+from pumpmon.setup.log_answers import LogAnswers, look_over, read_as_answered
 from pumpmon.storage.history import History, HistoryUnavailableError
 
 if TYPE_CHECKING:

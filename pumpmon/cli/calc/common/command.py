@@ -1,4 +1,4 @@
-"""Election a function that returns a `Report` into a command with `--json`, `--units` and `--plot`.
+"""Turns a function that returns a `Report` into a command with `--json`, `--units` and `--plot`.
 
 A parameter whose type is a dataclass stands for that dataclass's fields, so that calculators share groups of options.
 """

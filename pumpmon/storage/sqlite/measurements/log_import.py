@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.monitor import as_read
 from pumpmon.monitor.sample import SampleTable
-from pumpmon.monitor.summaries import MINUTE, Summaries
+from pumpmon.monitor.summaries import Summaries
 from pumpmon.monitor.summarise import summarise
 from pumpmon.quantities.catalogue import QUANTITIES, TOTALLED_FIELDS
+from pumpmon.quantities.moments import MINUTE
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.measurements import days
