@@ -64,7 +64,8 @@ def _epanet_curves(text: str, name: str) -> dict[str, Columns]:
         raise InputError(f"{name}: {quoted(units)} is not one of EPANET's units of flow")
     flow, head = ("gpm", "ft") if units in _US_FLOWS else ("m3/h", "m")
     size = find_unit(flow, Kind.FLOW).from_si(parse_quantity(_FLOWS[units], Kind.FLOW))
-    efficiency_curves = {words[1]: _after(words, "EFFIC") for words in sections["[ENERGY]"] if len(words) > 3}
+    # A pump may have lines for its price and its pattern too.
+    efficiency_curves = {words[1]: curve for words in sections["[ENERGY]"] if (curve := _after(words[2:], "EFFIC"))}
     curves = {}
     for words in sections["[PUMPS]"]:
         if pairs := points.get(_after(words[3:], "HEAD")):

@@ -1,6 +1,8 @@
 """Who may edit, what a page may see and set, and what a save does to a running agent."""
 
+import csv
 import json
+import time
 from datetime import datetime
 from itertools import pairwise
 
@@ -17,10 +19,10 @@ poll_interval: 200 ms
 web: {{listen: "127.0.0.1:0", password: open sesame, tokens: [full-token, {{token: reading-token, read_only: true}}]}}
 notify: [{{url: "json://127.0.0.1:1/hook-secret"}}]
 connections:
-  panel: {{url: "{modbus}"}}
+  panel: {{url: "{modbus}", timeout: 30 s}}
   broker: {{url: "{mqtt}", username: "${{WHO}}", password: broker-secret}}
 devices:
-  meter: {{connection: panel, points: {{flow: {{address: 0, type: float32, unit: m3/h}}}}}}
+  meter: {{connection: panel, points: {{flow: {{address: 0, type: float32, unit: m3/h, max_age: 30 s}}}}}}
 pumps:
   canal: {{signals: {{flow: meter.flow}}}}
 """
@@ -40,6 +42,10 @@ def ask(agent, route, token="full-token", **body):
     reply = httpx.post(f"{agent.url}/ui/settings/{route}", json=body, headers=headers, timeout=60)
     assert not [secret for secret in SECRETS if secret in reply.text]
     return reply
+
+
+def seconds(moment):
+    return datetime.fromisoformat(moment).timestamp()
 
 
 def draft(agent, place=(), value=None):
@@ -93,24 +99,39 @@ def test_a_bad_change_is_refused_at_its_field(agent, place, value, at, words):
     assert agent.file.read_text() == before
 
 
-def test_saves_and_trials_lose_no_sample_and_no_secret(agent):
-    def series():
-        reply = httpx.get(f"{agent.url}/api/v1/pumps/canal/series?fields=flow_m3h", headers=token, timeout=60).json()
-        return [datetime.fromisoformat(time).timestamp() for time in reply["time"]], reply["values"]["flow_m3h"]
+def test_saves_and_trials_lose_no_sample_and_no_secret(agent, pumpmon, monkeypatch):
+    """It reads the stored rows, since a chart shows a poll that a busy machine has delayed as a gap."""
 
+    def get(path):
+        return httpx.get(f"{agent.url}/api/v1/{path}", headers=token, timeout=60).json()
+
+    def flows():
+        rows = csv.DictReader(pumpmon("export", "-c", agent.file).stdout.splitlines())
+        return {seconds(row["time"]): row.get("flow_m3h") for row in rows}
+
+    def wait_for_a_new_reading():
+        now = time.time()
+        wait_for(lambda: (read := get("pumps/canal")["signals"]["flow"]["time"]) and seconds(read) > now)
+        wait_for(lambda: any(flow and moment > now for moment, flow in flows().items()))
+
+    monkeypatch.setenv("WHO", "from-the-environment")
     token, before = {"Authorization": "Bearer reading-token"}, agent.file.read_text()
-    wait_for(lambda: any(series()[1]))
-    first = len(series()[0])
+    wait_for_a_new_reading()
+    began = max(flows())
     for price in ("0.1", "0.2", "0.3"):
         assert ask(agent, "save", **draft(agent, ("site", "energy_price"), price)).json()["problem"] is None
         (point,) = ask(agent, "read", name="meter", **draft(agent)).json()["points"]
         assert 150 < point["value"] < 300
+        wait_for_a_new_reading()
     assert agent.file.read_text() == before.replace('North}"}', 'North}", energy_price: 0.3}')
-    last = len(series()[0])
-    wait_for(lambda: len(series()[0]) > last + 2)
-    times, flows = (column[first:] for column in series())
-    assert None not in flows
-    assert max(later - earlier for earlier, later in pairwise(times)) < 3
+    polls, counted_at = get("devices")["polling"]["polls"], time.time()
+    wait_for_a_new_reading()
+    stored = flows()
+    # The last poll may have been counted and not yet timed.
+    assert sum(moment <= counted_at for moment in stored) >= polls - 1
+    since = {moment: flow for moment, flow in stored.items() if moment >= began}
+    assert all(since.values())
+    assert max(later - earlier for earlier, later in pairwise(since)) < 3
 
 
 def test_a_new_secret_is_kept_as_typed(agent):
@@ -132,6 +153,7 @@ EPANET = """\
  E  2  80
 [ENERGY]
  Pump 9 Efficiency E
+ Pump 9 Price 0.1
 [OPTIONS]
  Units CFS
 """

@@ -4,7 +4,6 @@ import json
 import time
 from contextlib import ExitStack
 from datetime import datetime
-from functools import partial
 
 import httpx
 import pytest
@@ -14,6 +13,7 @@ from pumpmon.simulator.datasheet import to_yaml
 from pumpmon.simulator.farm import Farm
 from pumpmon.simulator.serving import PlantServer
 from pumpmon.simulator.wiring import wire
+from pumpmon.web.workers.audit_process import LONGEST_SECONDS
 from tests.support.commands import Running
 from tests.support.servers import wait_for
 
@@ -33,6 +33,8 @@ def flattened(value, place=""):
     return {name: leaf for key, item in items for name, leaf in flattened(item, f"{place}/{key}").items()}
 
 
+# A hub audits at low priority, so on a busy machine it takes ten times as long as the work beside it.
+@pytest.mark.timeout(2 * LONGEST_SECONDS)
 def test_three_agents_and_a_hub_give_the_same_audits(tmp_path, influxdb, mosquitto, pumpmon):
     farm = Farm(aged=True)
     common = {"web": {"listen": "127.0.0.1:0"}, "influxdb": {"url": influxdb.url, "database": "pumps"}}
@@ -67,21 +69,17 @@ def test_three_agents_and_a_hub_give_the_same_audits(tmp_path, influxdb, mosquit
         wait_for(is_live, what="every pump's live samples on the hub")
         httpx.get(hub.url, timeout=60).raise_for_status()
         for agent in agents.values():
+            # An agent that is stopping has a few seconds to send, which is enough for live samples alone.
+            wait_for(lambda it=agent: it.get("/api/v1/devices")["influxdb"]["backlog"] < 100, what="the backlog")
             assert agent.stop() == 0
 
         for site, agent in agents.items():
             folder = agent.output_file.parent
             own = flattened(json.loads(pumpmon("audit", "-c", folder / "station.yaml", "--json").stdout))
             assert max(value for name, value in own.items() if name.endswith("/run_hours")) > 40
-            theirs = wait_for(partial(audit_up_to, hub, site, own["/end"]))
+            theirs = flattened(hub.get("/api/v1/audit", site=site, patience=LONGEST_SECONDS))
             assert theirs == {name: close_to(value) for name, value in own.items()}
 
 
 def close_to(value):
     return pytest.approx(value, rel=1e-6, abs=1e-9) if isinstance(value, float) else value
-
-
-def audit_up_to(hub, site, end):
-    """The hub keeps an answer for a moment, so the agent's last samples may not be in the first."""
-    audit = hub.get("/api/v1/audit", site=site)
-    return audit["end"] == end and flattened(audit)

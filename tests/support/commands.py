@@ -29,8 +29,8 @@ class Running:
     def url(self):
         return re.search(r"Dashboard: (\S+)", self.output)[1].rstrip("/")
 
-    def get(self, path, **query):
-        return httpx.get(self.url + path, params=query, timeout=60).raise_for_status().json()
+    def get(self, path, *, patience=60, **query):
+        return httpx.get(self.url + path, params=query, timeout=patience).raise_for_status().json()
 
     def wait_for_pump(self, pump, condition):
         def satisfied():
