@@ -63,8 +63,7 @@ class InfluxHistory(History):
         self._recent = RecentAnswers(keep_seconds)
         self._extents = Extents(self._held_within)
         self._paces: list[Pace] = []
-        notes = keyed.kind_of(keyed.DESCRIPTION).measurement
-        self._notes = self.mirror(lambda since: keyed.fetch_versions(link, notes, since, _NOT_LARGE))
+        self._notes = self.mirror(lambda since: keyed.fetch_versions(link, keyed.NOTES, since, _NOT_LARGE))
         self._entries = self.mirror(partial(keyed.fetch_versions, link, keyed.LOGBOOK.measurement))
         self._changes = self.mirror(self._fetch_changes)
         self._older = OlderSamples(link, Pace(always=not keep_seconds))
@@ -127,7 +126,8 @@ class InfluxHistory(History):
         return changes[bisect_left(changes, moment, key=lambda change: change.time) :]
 
     def saved(self, site: str, key: str) -> str | None:
-        if (kind := keyed.kind_of(key)).is_large:
+        """Small notes are held in memory. Any other record is asked for."""
+        if (kind := keyed.kind_of(key)).is_large or kind.measurement != keyed.NOTES:
             asked = (kind.measurement, 0, tag_is("site", site), tag_is("note", key))
             notes = self._recent.get(asked, lambda: keyed.fetch_versions(self.link, *asked))
         else:

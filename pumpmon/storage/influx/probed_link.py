@@ -19,7 +19,7 @@ HUNG_AFTER = 5.0
 """Seconds without an answer to a query that asks for nothing. Even a busy server gives one far sooner."""
 _SECONDS_BETWEEN_PROBES = 1.0
 _WAIT_FOR_A_PROBE, _WAIT_FOR_THE_FIRST = 0.25, 1.0
-_PROBE = Query('"parts"', keyed.kind_of(keyed.DESCRIPTION).measurement)
+_PROBE = Query('"parts"', keyed.NOTES)
 
 
 class ProbedLink(InfluxLink):

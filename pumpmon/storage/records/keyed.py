@@ -16,6 +16,7 @@ from pumpmon.storage.records.kind import Parcel, RecordKind
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.times import ALL_TIME, now_ms
 
+NOTES = "pump_note"
 # A string holds 64 kB, and a character may take four bytes.
 _CHARACTERS_IN_A_PART = 12_000
 
@@ -23,7 +24,7 @@ _CHARACTERS_IN_A_PART = 12_000
 class Shared(NamedTuple):
     prefix: str
     """How its keys begin."""
-    measurement: str = "pump_note"
+    measurement: str = NOTES
     fields: Callable[[str], Fields] = lambda text: {}
     """What is sent beside the text, for people's own queries."""
     is_large: bool = False
