@@ -86,6 +86,9 @@ class Move(NamedTuple):
     efficiency: float
 
 
+_NO_MOVE = Move(1.0, 1.0, 1.0)
+
+
 def move_of(points: Points, curve: PumpCurve | None, head_gain: float = 1.0, lift_change: float = 0.0) -> Move:
     """Where the mean working point would go, at the same speed. With no curve, a typical one is taken."""
     flow, head, speed = (points.mean(column) for column in (points.flow, points.head, points.speed))
@@ -107,7 +110,7 @@ def move_of(points: Points, curve: PumpCurve | None, head_gain: float = 1.0, lif
 
 def wasted_share(points: Points, curve: PumpCurve | None, head: float, efficiency: float, is_held: bool) -> float:
     """Of the present energy, for a pump whose head and efficiency are out by these shares, which are negative."""
-    move = Move(1.0, 1.0, 1.0) if is_held else move_of(points, curve, 1 / (1 + head))
+    move = _NO_MOVE if is_held else move_of(points, curve, 1 / (1 + head))
     return 1 - (1 + efficiency) * move.head / move.efficiency
 
 
@@ -164,7 +167,7 @@ def same_water(
         has_drawdown = np.isfinite(before.mean(before.drawdown) + after.mean(after.drawdown))
         lifts = [each.mean(each.lift - (each.drawdown if has_drawdown else 0)) for each in (before, after)]
         lift_change = float(np.nan_to_num(lifts[1] - lifts[0]))
-        move = move_of(before, curve, lift_change=lift_change)
+        move = move_of(before, curve, lift_change=lift_change) if lift_change else _NO_MOVE
         more_flow, more_head = (
             after.mean(after.flow / flow) / move.flow - 1,
             after.mean(after.head / head) / move.head - 1,

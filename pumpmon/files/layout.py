@@ -49,6 +49,10 @@ class Layout:
     """The first rows of data."""
     recognised: int
 
+    def cells(self, column: int) -> list[str]:
+        """A column's filled cells in the sample."""
+        return [text for row in self.sample if column < len(row.cells) and (text := tidy(row.cells[column]))]
+
 
 def known_unit(name: str, kind: Kind) -> Unit | None:
     """As `find_unit`, for text that may well be no unit: it never loads Pint."""

@@ -27,9 +27,12 @@ def where(condition: bool, if_true: float, if_false: float) -> float: ...
 def where(condition: Truth, if_true: Real, if_false: Real) -> Real: ...
 def where(condition: Truth, if_true: Real, if_false: Real) -> Real:
     if isinstance(condition, np.ndarray):
-        # In a sound log most conditions hold throughout, and then nothing need be copied.
-        is_whole = isinstance(if_true, np.ndarray) and if_true.shape == condition.shape and condition.all()
-        return if_true if is_whole else np.where(condition, if_true, if_false)
+        # In a sound log most conditions hold throughout or never, and then nothing need be copied.
+        if isinstance(if_true, np.ndarray) and if_true.shape == condition.shape and condition.all():
+            return if_true
+        if isinstance(if_false, np.ndarray) and if_false.shape == condition.shape and not condition.any():
+            return if_false
+        return np.where(condition, if_true, if_false)
     return if_true if condition else if_false
 
 

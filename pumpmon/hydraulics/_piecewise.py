@@ -64,8 +64,9 @@ class Piecewise:
     def _piece(self, position: AnyReal) -> Sequence[AnyReal]:
         """Where the piece under a position starts, and its coefficients from the highest power down."""
         if isinstance(position, np.ndarray):
-            start, *coefficients = self._rows.take(np.searchsorted(self._inner_knots, position, side="right"), axis=1)
-            return [np.where((position >= self._lowest) & (position <= self._highest), start, NAN), *coefficients]
+            knots_passed = np.less_equal.outer(self._inner_knots, position).sum(axis=0, dtype=np.uint16)
+            start, *coefficients = self._rows.take(knots_passed, axis=1)
+            return [where((position >= self._lowest) & (position <= self._highest), start, NAN), *coefficients]
         is_within = self._lowest <= position <= self._highest
         return self._pieces[bisect_right(self._inner_knots, position)] if is_within else [NAN] * 5
 

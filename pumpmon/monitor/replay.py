@@ -150,8 +150,10 @@ def work_out_log(station: Station, log: PumpLog) -> SampleTable:
 def _estimated(outcome: Outcome, running: NDArray[np.bool_], sets: dict[tuple[str, ...], int]) -> NDArray[np.int32]:
     """For each row, the number in `sets` of its estimated results. New sets are added."""
     names = [name for name, holds in outcome.estimated.items() if name in outcome.values and anywhere(holds)]
-    flags = np.array([running & outcome.estimated[name] & ~np.isnan(outcome.values[name]) for name in names], bool)
-    flags = flags.reshape(len(names), len(running))
+    flags = np.empty((len(names), len(running)), bool)
+    for row, name in zip(flags, names, strict=True):
+        row[:] = outcome.estimated[name]
+        row &= running & ~np.isnan(outcome.values[name])
     # Neighbours are mostly alike, so only the first row of each run is looked at.
     firsts = np.flatnonzero(np.append(True, (flags[:, 1:] != flags[:, :-1]).any(axis=0))[: len(running)])
     patterns, which = np.unique((1 << np.arange(len(names))) @ flags[:, firsts], return_inverse=True)

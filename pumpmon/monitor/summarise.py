@@ -22,14 +22,14 @@
     Plausible running time in each band.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import chain, pairwise
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pumpmon.config.pumps.pump import Pump
-from pumpmon.hydraulics._elementwise import first_known
+from pumpmon.hydraulics._elementwise import NAN, Real, anywhere, first_known, is_unknown
 from pumpmon.hydraulics.cavitation import npsh_wanted
 from pumpmon.monitor import as_read
 from pumpmon.monitor.sample import STATES, Column, SampleTable
@@ -69,8 +69,42 @@ UNSUMMED_RESULTS = frozenset(name for name in RESULTS if name.endswith("_uncerta
 """No column rests on these but their own mean, and no state does."""
 
 _Rows = NDArray[np.bool_]
-_Parts = Iterator[tuple[str, Column]]
 _NO_DATA, _STARTING, _IMPLAUSIBLE = (STATES.index(state) for state in ("no_data", "starting", "implausible"))
+
+
+class _Sums:
+    """Gathers the columns. A value that is not known adds nothing, and a column of zeros is left out."""
+
+    def __init__(self, hold: Column, firsts: NDArray[np.intp]) -> None:
+        self.columns: dict[str, Column] = {}
+        self._hold, self._firsts = hold, firsts
+        # Many columns count the seconds of the same rows.
+        self._seconds_by_rows: dict[bytes, Column] = {}
+
+    def _keep(self, name: str, column: Column) -> None:
+        if column.any():
+            self.columns[name] = column
+
+    def _over(self, values: Real, rows: _Rows) -> Column:
+        parts = np.multiply(values, self._hold, out=np.zeros(len(rows)), where=rows)
+        return np.add.reduceat(parts, self._firsts)
+
+    def total(self, name: str, amounts: Column) -> None:
+        self._keep(name, np.add.reduceat(_known(amounts), self._firsts))
+
+    def seconds(self, name: str, rows: _Rows) -> None:
+        if (key := np.packbits(rows).tobytes()) not in self._seconds_by_rows:
+            self._seconds_by_rows[key] = self._over(1.0, rows)
+        self._keep(name, self._seconds_by_rows[key].copy())
+
+    def integral(self, name: str, values: Column, rows: _Rows, unit_of_time: float = 1.0) -> None:
+        if (rows := rows & np.isfinite(values)).any():
+            self._keep(name, self._over(values, rows) / unit_of_time)
+
+    def mean(self, name: str, values: Column, rows: _Rows) -> None:
+        if (rows := rows & np.isfinite(values)).any():
+            self._keep(f"{name}_sum", self._over(values, rows))
+            self.seconds(f"{name}_seconds", rows)
 
 
 def summarise(
@@ -85,12 +119,29 @@ def summarise(
     if not len(table):
         return Summaries(np.empty(0), {})
     starts = np.floor(table.time / period) * period
-    firsts = np.flatnonzero(np.diff(starts, prepend=-np.inf))
-    sums, readings = {}, as_read.parts(table, _known(table.column("hold_s"))) if keep_readings else ()
-    for name, parts in chain(_parts(table, pump, fields), readings):
-        if (column := np.add.reduceat(parts, firsts)).any():
-            sums[name] = column
-    return Summaries(starts[firsts], sums)
+    firsts = np.flatnonzero(np.append(True, starts[1:] != starts[:-1]))
+    hold = _known(table.column("hold_s"))
+    sums, every, plausible = _Sums(hold, firsts), np.ones(len(table), bool), table.state != _IMPLAUSIBLE
+    for field in fields:
+        if field in table.values:
+            sums.mean(field, table.values[field], every if field in EVERY_SAMPLE_FIELDS else plausible)
+    _times(sums, table)
+    _amounts(sums, table)
+    if not plausible.all():
+        _left_out(sums, table, ~plausible)
+    if (running := plausible & table.running).any():
+        duty = running & np.isfinite(table.column("flow_m3h")) & np.isfinite(table.column("head_m"))
+        _duty(sums, table, pump, duty)
+        _energies(sums, table, duty)
+        _bands(sums, table, running)
+        for name, field in (("flow_doubt", "flow_m3h"), ("input_doubt", "input_power_kw")):
+            values = table.column(field)
+            with np.errstate(all="ignore"):
+                doubt = np.minimum(table.column(f"{field}_uncertainty") / values, 1.0)
+            sums.mean(name, doubt, running & (values > 0))
+    for name, amounts in as_read.parts(table, hold) if keep_readings else ():
+        sums.total(name, amounts)
+    return Summaries(starts[firsts], sums.columns)
 
 
 def _known(values: Column) -> Column:
@@ -98,57 +149,24 @@ def _known(values: Column) -> Column:
     return values if is_known.all() else np.where(is_known, values, 0.0)
 
 
-def _parts(table: SampleTable, pump: Pump, fields: Sequence[str]) -> _Parts:
-    """What each sample adds to each column, one column at a time to spare memory."""
-    hold = _known(table.column("hold_s"))
-    plausible = hold * (table.state != _IMPLAUSIBLE)
-    for field in fields:
-        if field in table.values:
-            yield from _mean(field, table.values[field], hold if field in EVERY_SAMPLE_FIELDS else plausible)
-    yield from _times(table, hold)
-    has_flow, has_input = np.isfinite(table.column("flow_m3h")), np.isfinite(table.column("input_power_kw"))
-    if (has_flow != has_input).any():
-        yield "unpaired_energy_kwh", _known(table.column("input_power_kw")) * (hold * ~has_flow / HOUR)
-        yield "unpaired_volume_m3", _known(table.column("flow_m3h")) * (hold * ~has_input / HOUR)
+def _times(sums: _Sums, table: SampleTable) -> None:
+    sums.seconds("covered_s", table.state != _NO_DATA)
+    sums.seconds("run_s", table.running)
+    sums.seconds("starting_s", table.state == _STARTING)
+    sums.seconds("implausible_s", table.state == _IMPLAUSIBLE)
+    sums.total("starts", table.column("started"))
+    for name, field in (("estimated_flow_s", "flow_m3h"), ("estimated_input_s", "input_power_kw")):
+        if any(field in fields for fields in table.estimated_sets):
+            sums.seconds(name, table.running & table.is_estimate(field))
+
+
+def _amounts(sums: _Sums, table: SampleTable) -> None:
+    flow, supplied = table.column("flow_m3h"), table.column("input_power_kw")
+    sums.integral("unpaired_energy_kwh", supplied, ~np.isfinite(flow), HOUR)
+    sums.integral("unpaired_volume_m3", flow, ~np.isfinite(supplied), HOUR)
     for name in ("counted_volume_m3", "counted_energy_kwh"):
         if name in table.values:
-            yield name, _known(table.values[name])
-    if (table.state == _IMPLAUSIBLE).any():
-        yield from _left_out(table, hold - plausible)
-    running = plausible * table.running
-    if running.any():
-        duty = running * (has_flow & np.isfinite(table.column("head_m")))
-        if duty.any():
-            yield from _duty(table, pump, duty)
-            yield from _energies(table, duty, has_input)
-        yield from _bands(table, running)
-        for name, field in (("flow_doubt", "flow_m3h"), ("input_doubt", "input_power_kw")):
-            values = table.column(field)
-            doubt = table.column(f"{field}_uncertainty") / np.where(values > 0, values, np.nan)
-            yield from _mean(name, np.minimum(doubt, 1.0), running)
-
-
-def _mean(name: str, values: Column, seconds: Column) -> _Parts:
-    known = np.isfinite(values)
-    if known.all():
-        yield f"{name}_sum", values * seconds
-        yield f"{name}_seconds", seconds
-    elif known.any():
-        yield f"{name}_sum", np.where(known, values, 0.0) * seconds
-        yield f"{name}_seconds", seconds * known
-
-
-def _times(table: SampleTable, hold: Column) -> _Parts:
-    running = hold * table.running
-    yield "covered_s", hold * (table.state != _NO_DATA)
-    yield "run_s", running
-    yield "starting_s", hold * (table.state == _STARTING)
-    yield "implausible_s", hold * (table.state == _IMPLAUSIBLE)
-    yield "starts", _known(table.column("started"))
-    for name, field in (("estimated_flow_s", "flow_m3h"), ("estimated_input_s", "input_power_kw")):
-        is_estimated = [field in fields for fields in table.estimated_sets]
-        if any(is_estimated):
-            yield name, running * np.array(is_estimated)[table.estimated]
+            sums.total(name, table.values[name])
 
 
 def _lift(table: SampleTable, pump: Pump) -> Column:
@@ -156,68 +174,66 @@ def _lift(table: SampleTable, pump: Pump) -> Column:
     depth = table.column("water_depth_m")
     level = -table.column("source_level_m")
     first, second = (depth, level) if pump.well else (level, depth)
-    below = np.where(np.isfinite(first), first, second)
-    return below + _known(table.column("discharge_level_m"))
+    below = np.asarray(first_known(first, second))
+    return below + _known(table.values["discharge_level_m"]) if "discharge_level_m" in table.values else below
 
 
-def _duty(table: SampleTable, pump: Pump, duty: Column) -> _Parts:
-    flow = _known(table.column("flow_m3h"))
-    yield "duty_s", duty
-    yield "duty_flow_m3h_sum", flow * duty
+def _duty(sums: _Sums, table: SampleTable, pump: Pump, duty: _Rows) -> None:
+    flow = table.column("flow_m3h")
+    sums.seconds("duty_s", duty)
+    sums.integral("duty_flow_m3h_sum", flow, duty)
     # The spread of flow within a period tells a steady one from one that mixes working points.
-    yield "duty_flow_squared_sum", flow * flow * duty
-    yield "duty_head_m_sum", _known(table.column("head_m")) * duty
-    yield "duty_flow_uncertainty_sum", _known(table.column("flow_m3h_uncertainty")) * duty
-    yield "duty_head_uncertainty_sum", _known(table.column("head_m_uncertainty")) * duty
-    yield from _mean("duty_speed_ratio", table.column("speed_ratio"), duty)
-    yield from _mean("duty_lift_m", _lift(table, pump), duty)
-    yield "duty_outlet_level_s", duty * np.isfinite(table.column("discharge_level_m"))
+    sums.integral("duty_flow_squared_sum", flow * flow, duty)
+    sums.integral("duty_head_m_sum", table.column("head_m"), duty)
+    sums.integral("duty_flow_uncertainty_sum", table.column("flow_m3h_uncertainty"), duty)
+    sums.integral("duty_head_uncertainty_sum", table.column("head_m_uncertainty"), duty)
+    sums.mean("duty_speed_ratio", table.column("speed_ratio"), duty)
+    sums.mean("duty_lift_m", _lift(table, pump), duty)
+    sums.seconds("duty_outlet_level_s", duty & np.isfinite(table.column("discharge_level_m")))
 
 
-def _energies(table: SampleTable, duty: Column, has_input: _Rows) -> _Parts:
-    water = table.column("water_power_kw")
-    duty = duty * np.isfinite(water)
-    water = _known(water)
+def _energies(sums: _Sums, table: SampleTable, duty: _Rows) -> None:
+    water, supplied, shaft = (table.column(f"{name}_power_kw") for name in ("water", "input", "shaft"))
+    duty = duty & np.isfinite(water)
 
-    seconds = duty * has_input
-    hours = seconds / HOUR
-    energy = _known(table.column("input_power_kw")) * hours
-    motor_energy = table.column("motor_input_power_kw") * hours
-    yield "matched_s", seconds
-    yield "matched_input_kwh", energy
-    yield "matched_motor_input_kwh", np.where(np.isfinite(motor_energy), motor_energy, energy)
-    yield "matched_water_kwh", water * hours
-    yield "matched_uncertainty_kwh", _known(table.column("overall_efficiency_uncertainty")) * energy
-    yield "matched_nebraska_kwh", _known(table.column("nebraska_rating")) * energy
+    matched = duty & np.isfinite(supplied)
+    at_the_motor = table.column("motor_input_power_kw")
+    if (np.isnan(at_the_motor) & matched).any():
+        at_the_motor = np.asarray(first_known(at_the_motor, supplied))
+    sums.seconds("matched_s", matched)
+    sums.integral("matched_input_kwh", supplied, matched, HOUR)
+    sums.integral("matched_motor_input_kwh", at_the_motor, matched, HOUR)
+    sums.integral("matched_water_kwh", water, matched, HOUR)
+    sums.integral("matched_uncertainty_kwh", table.column("overall_efficiency_uncertainty") * supplied, matched, HOUR)
+    sums.integral("matched_nebraska_kwh", table.column("nebraska_rating") * supplied, matched, HOUR)
 
-    shaft = table.column("shaft_power_kw")
-    seconds = duty * np.isfinite(shaft)
-    hours = seconds / HOUR
-    energy = _known(shaft) * hours
-    yield "shaft_s", seconds
-    yield "shaft_kwh", energy
-    yield "shaft_water_kwh", water * hours
-    yield "shaft_uncertainty_kwh", _known(table.column("pump_efficiency_uncertainty")) * energy
+    with_shaft = duty & np.isfinite(shaft)
+    sums.seconds("shaft_s", with_shaft)
+    sums.integral("shaft_kwh", shaft, with_shaft, HOUR)
+    sums.integral("shaft_water_kwh", water, with_shaft, HOUR)
+    sums.integral("shaft_uncertainty_kwh", table.column("pump_efficiency_uncertainty") * shaft, with_shaft, HOUR)
 
 
-def _left_out(table: SampleTable, seconds: Column) -> _Parts:
+def _left_out(sums: _Sums, table: SampleTable, implausible: _Rows) -> None:
     """What the implausible samples would add to the efficiency, with none counted beyond ±100 %."""
     supplied, water = np.abs(table.column("input_power_kw")), table.column("water_power_kw")
-    hours = seconds * np.isfinite(supplied + water) / HOUR
-    yield "implausible_input_kwh", _known(supplied) * hours
-    yield "implausible_water_kwh", _known(np.clip(water, -supplied, supplied)) * hours
+    rows = implausible & np.isfinite(supplied + water)
+    sums.integral("implausible_input_kwh", supplied, rows, HOUR)
+    sums.integral("implausible_water_kwh", np.clip(water, -supplied, supplied), rows, HOUR)
 
 
-def _bands(table: SampleTable, running: Column) -> _Parts:
+def _bands(sums: _Sums, table: SampleTable, running: _Rows) -> None:
     if "bep_ratio" in table.values:
         # A meter's noise about zero flow belongs in the lowest band.
         ratio = np.maximum(table.values["bep_ratio"], 0.0)
         for name, (low, high) in BEP_BANDS.items():
-            yield name, running * ((ratio >= low) & (ratio < high))
+            sums.seconds(name, running & (ratio >= low) & (ratio < high))
     if "npsh_margin_m" in table.values:
-        margin, required = table.values["npsh_margin_m"], _known(table.column("npshr_m"))
+        margin, required = table.values["npsh_margin_m"], table.column("npshr_m")
         # Samples from before this field was stored were judged by the default.
-        wanted = np.asarray(first_known(table.column("npsh_margin_wanted_m"), npsh_wanted(required) - required))
-        edges: tuple[float | Column, ...] = (-np.inf, 0.0, wanted, np.maximum(wanted, required), np.inf)
+        wanted = table.values.get("npsh_margin_wanted_m", NAN)
+        if anywhere(is_unknown(wanted) & np.isfinite(margin)):
+            wanted = first_known(wanted, npsh_wanted(_known(required)) - _known(required))
+        edges: tuple[Real, ...] = (-np.inf, 0.0, wanted, np.fmax(wanted, required), np.inf)
         for name, (lower, upper) in zip(NPSH_BANDS, pairwise(edges), strict=True):
-            yield name, running * ((margin >= lower) & (margin < upper))
+            sums.seconds(name, running & (margin >= lower) & (margin < upper))

@@ -186,8 +186,8 @@ class PumpModel:
             if field not in values:
                 values[field] = (signals[name] - unit.offset) / unit.factor
         implausible: Truth = False
-        if anywhere(running):
-            for holds in impossibilities(self.methods, values, self._air_pressure).values():
+        for holds in impossibilities(self.methods, values, self._air_pressure).values() if anywhere(running) else ():
+            if anywhere(holds):
                 implausible = implausible | holds
         return Outcome(values, self._estimated(working), implausible & running)
 

@@ -17,7 +17,7 @@ from pumpmon.quantities.catalogue import QUANTITIES
 from pumpmon.quantities.signals import FLOW_SIGNALS, SIGNALS
 from pumpmon.quantities.units import split_header
 from pumpmon.sources.logs.columns.plain_headers import is_unit_of, name_and_unit, plain_signal
-from pumpmon.sources.logs.columns.suggestion import cells_of, unit_of, values_fit
+from pumpmon.sources.logs.columns.suggestion import values_fit, written_unit
 from pumpmon.sources.logs.times.naming import is_time_name
 
 _SIGNAL_NAMES = {plain_name(name): name for name in SIGNALS}
@@ -103,7 +103,9 @@ class Matcher:
         for column, name in list(names.items())[:200]:
             if name in _PUMP_HEADERS:
                 return column
-            filled = cells_of(layout, column)
+            if self.recognise(layout.headings[column].text):
+                continue
+            filled = layout.cells(column)
             cells = {cell for cell in set(filled) if not is_number(cell)}
             is_like = len(cells) > 1 and _LIKE_PUMP_HEADERS.fullmatch(name)
             # A column of remarks may mention a pump now and then.
@@ -154,7 +156,7 @@ class Matcher:
         found: dict[tuple[str | None, str], list[Match]] = {}
         has_groups = len({self.find_pump(heading.above) for heading in layout.headings} - {None}) > 1
         for column, heading in enumerate(layout.headings):
-            read = None if column in claimed else self._read_plain(heading.text, unit_of(layout, column))
+            read = None if column in claimed else self._read_plain(heading.text, written_unit(layout, column))
             if read and values_fit(layout, column, read[1], read[2]):
                 pump = read[0] or (self.find_pump(heading.above) if has_groups else None)
                 # A unit that stands only in the cells may differ from one to the next.

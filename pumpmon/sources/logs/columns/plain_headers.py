@@ -64,7 +64,7 @@ def plain_signal(name: str, unit: str | None) -> str | None:
     phrase = " ".join(word for word in words if word not in _FILLERS)
     # pumpmon's own field for what is left after a drive.
     for signal, pattern in () if words == ["motor", "input", "power"] and "_" in name else _PHRASES.items():
-        if re.fullmatch(pattern, phrase) and (is_unit_of(unit, signal) if unit else signal == "power_factor"):
+        if (is_unit_of(unit, signal) if unit else signal == "power_factor") and re.fullmatch(pattern, phrase):
             return signal
     return None
 

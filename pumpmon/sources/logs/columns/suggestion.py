@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from pumpmon.files.cells import NO_VALUE, fold, read_number, tidy
+from pumpmon.files.cells import NO_VALUE, fold, read_number
 from pumpmon.files.layout import Layout, known_unit
 from pumpmon.quantities.catalogue import QUANTITIES
 from pumpmon.quantities.signals import SIGNALS
@@ -57,15 +57,11 @@ _SIGNAL_FIELDS = {each.field for each in SIGNALS.values()}
 _SHOWN_CELLS = 5
 
 
-def cells_of(layout: Layout, column: int) -> list[str]:
-    return [text for row in layout.sample if column < len(row.cells) and (text := tidy(row.cells[column]))]
-
-
-def unit_of(layout: Layout, column: int) -> str | None:
+def written_unit(layout: Layout, column: int) -> str | None:
     """From the header, the rows beside it or the cells, whatever it measures."""
     heading = layout.headings[column]
     beside = (text.strip("[]() ") for text in heading.beside)
-    in_cells = (number.unit for number in map(read_number, cells_of(layout, column)[:20]) if number)
+    in_cells = (number.unit for number in map(read_number, layout.cells(column)[:20]) if number)
     written = (name_and_unit(heading.text)[1] or "", *beside, heading.text if len(heading.text) > 1 else "", *in_cells)
     return next(filter(_is_unit, written), None) or written[0] or None
 
@@ -77,7 +73,7 @@ def _is_unit(text: str) -> bool:
 
 def values_fit(layout: Layout, column: int, signal: str, unit: str | None) -> bool:
     """Whether the first cells are numbers that an instrument could read."""
-    numbers = [number for number in map(read_number, cells_of(layout, column)) if number is not NO_VALUE]
+    numbers = [number for number in map(read_number, layout.cells(column)) if number is not NO_VALUE]
     values = [number.value for number in numbers if number]
     if len(values) < len(numbers) / 2:
         return False
@@ -119,7 +115,7 @@ def guess_columns(layout: Layout, columns: Sequence[int], known: Collection[str]
     """One for each of these columns, with a signal where one can be guessed that is not `known` already."""
     uses = {
         column: ColumnUse(
-            layout.headings[column].text, unit_of(layout, column), cells_of(layout, column)[:_SHOWN_CELLS]
+            layout.headings[column].text, written_unit(layout, column), layout.cells(column)[:_SHOWN_CELLS]
         )
         for column in columns
     }

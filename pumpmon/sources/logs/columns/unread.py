@@ -6,7 +6,6 @@ from itertools import pairwise
 from pumpmon.errors import quoted
 from pumpmon.files.cells import is_date_or_clock, read_number
 from pumpmon.files.layout import Layout
-from pumpmon.sources.logs.columns.suggestion import cells_of
 from pumpmon.sources.logs.log import ColumnUse
 from pumpmon.sources.logs.tally import listed
 
@@ -46,7 +45,7 @@ def mixture_cautions(layout: Layout, columns: Iterable[int]) -> list[str]:
     """A column in which a few names take turns tells the rows of several meters or pumps apart."""
     cautions = []
     for column in list(columns)[:200]:
-        cells = cells_of(layout, column)
+        cells = layout.cells(column)
         names, turns = sorted(set(cells)), sum(one != other for one, other in pairwise(cells))
         takes_turns = 1 < len(names) <= len(cells) / 3 and turns > 0.8 * len(layout.sample)
         if takes_turns and not any(read_number(name) or is_date_or_clock(name) for name in names):

@@ -5,12 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from pumpmon.sources.intervals import shortest_gap, usual_step
+from pumpmon.sources.intervals import SHORTEST_GAP, shortest_gap, usual_step
 from pumpmon.sources.logs.log import Floats
 from pumpmon.sources.logs.meanings.series import Series, is_on
 
 _LEAST_ROWS = 4
 _MOSTLY = 0.9
+_LEAST_SILENT_SHARE = 0.25
 _LIKE_STEPS = 0.1
 _REGULAR_SHARE = 0.6
 _LARGE_CHANGE = 0.25
@@ -35,8 +36,10 @@ def _carried_on(values: Floats) -> Floats:
 def logged_on_change(time: Floats, columns: Sequence[Floats]) -> Literal["yes", "perhaps", "no"]:
     """From columns that a start or a stop moves."""
     steps = np.diff(time)
+    if not columns or len(time) < _LEAST_ROWS or steps.max() <= SHORTEST_GAP:
+        return "no"
     is_long = steps > shortest_gap(usual_step(time))
-    if not columns or len(time) < _LEAST_ROWS or steps[is_long].sum() <= steps.sum() / 4:
+    if steps[is_long].sum() <= _LEAST_SILENT_SHARE * steps.sum():
         return "no"
     table = np.nan_to_num([_carried_on(column) for column in columns])
     changes = np.abs(np.diff(table))

@@ -18,7 +18,6 @@ from pumpmon.sources.logs.rows.tagged import TaggedTable
 from pumpmon.sources.logs.tally import Tally
 from pumpmon.sources.logs.times.stamps import LONGEST_STAMP
 
-_USUAL_STAMP = 32
 _ROWS_A_CHUNK = 20_000
 _WORTH_HALVING = 100_000
 TOO_LONG = "skipped for having more cells than there are headers"
@@ -33,6 +32,8 @@ class Wanted:
     mark: str | None
     """The decimal mark, once it is known; until then pandas must not read numbers."""
     has_times: bool
+    text_width: int
+    """Texts are read into this many bytes. It is raised once one fills it."""
 
     @property
     def columns(self) -> list[int]:
@@ -112,14 +113,12 @@ def _is_regular(block: bytes, separator: bytes, least: int, width: int) -> bool:
     return cells <= width or block.count(separator * (cells - width) + b"\n") == lines
 
 
-def _by_pandas(block: bytes, line: int, separator: str, wanted: Wanted, width: int = _USUAL_STAMP) -> Chunk | None:
-    """Texts are cut to a `width`, which is raised if one fills it."""
+def _by_pandas(block: bytes, line: int, separator: str, wanted: Wanted) -> Chunk | None:
     import pandas as pd
 
-    mark = wanted.mark if wanted.mark != separator else None
-    types: dict[Any, Any] = dict.fromkeys(wanted.texts, f"S{width}") | dict.fromkeys(
-        () if mark else wanted.numbers, object
-    )
+    mark, width = wanted.mark if wanted.mark != separator else None, wanted.text_width
+    types: dict[Any, Any] = dict.fromkeys(wanted.texts, f"S{width}")
+    types |= dict.fromkeys(() if mark else wanted.numbers, object)
     try:
         frame = pd.read_csv(
             io.BytesIO(block),
@@ -137,7 +136,8 @@ def _by_pandas(block: bytes, line: int, separator: str, wanted: Wanted, width: i
         return None
     texts = {index: np.ascontiguousarray(frame[index].to_numpy(), f"S{width}") for index in wanted.texts}
     if width < LONGEST_STAMP and any(text.view(np.uint8)[width - 1 :: width].any() for text in texts.values()):
-        return _by_pandas(block, line, separator, wanted, LONGEST_STAMP)
+        wanted.text_width = min(2 * width, LONGEST_STAMP)
+        return _by_pandas(block, line, separator, wanted)
     cells = {
         index: column.to_numpy(float) if column.dtype.kind in "fiu" else column.fillna("").astype(str).to_numpy(object)
         for index, column in ((index, frame[index]) for index in wanted.numbers)

@@ -23,6 +23,7 @@ from pumpmon.sources.logs.rows.tagged import TaggedTable
 from pumpmon.sources.logs.tally import Tally
 from pumpmon.sources.logs.times.finding import WrittenTimes
 from pumpmon.sources.logs.times.parts import Parts
+from pumpmon.sources.logs.times.stamps import LONGEST_STAMP
 
 _MARKS = {"point": ".", "comma": ","}
 _NO_TIME = "skipped for having no time that can be read"
@@ -143,9 +144,9 @@ def read_columns(
     }
     stated = _MARKS.get(options.decimal or "")
     texts = [*data.time_columns, *([] if pump_column is None else [pump_column])]
-    wanted = Wanted(
-        texts, indices, stated or _mark_in_sample(layout, indices, table), has_times=bool(data.time_columns)
-    )
+    longest = max((len(cell) for column in texts for cell in layout.cells(column)), default=0)
+    mark = stated or _mark_in_sample(layout, indices, table)
+    wanted = Wanted(texts, indices, mark, bool(data.time_columns), min(longest + 1, LONGEST_STAMP))
     marks: set[str] = set()
     for chunk in read_chunks(table, layout, wanted, data.tally):
         spend(len(chunk.lines) * (len(columns) + 1))

@@ -7,7 +7,7 @@ from datetime import tzinfo
 import numpy as np
 from numpy.typing import NDArray
 
-from pumpmon.files.cells import fold, tidy
+from pumpmon.files.cells import fold
 from pumpmon.files.layout import Layout
 from pumpmon.sources.logs.log import Floats
 from pumpmon.sources.logs.times.stamps import DAY, Stamps, days_since_1970, read_stamps, with_century
@@ -24,10 +24,6 @@ CLOCK_PARTS = {
 _BARE_CLOCKS = {"hhmm": r"\d{1,4}", "hhmmss": r"\d{1,6}", "hh.mm": r"\d\d?(\.[0-5]\d?)?"}
 
 
-def _cells(layout: Layout, column: int) -> list[str]:
-    return [text for row in layout.sample if column < len(row.cells) and (text := tidy(row.cells[column]))]
-
-
 def named_parts(layout: Layout, names: Mapping[str, Collection[str]], taken: Collection[int]) -> Parts:
     """The columns that are headed as these parts, up to the first part that has none."""
     headers = {fold(heading.text): column for column, heading in enumerate(layout.headings) if column not in taken}
@@ -41,7 +37,7 @@ def named_parts(layout: Layout, names: Mapping[str, Collection[str]], taken: Col
 
 def bare_clock(layout: Layout, column: int) -> str | None:
     """The form of times such as 0830, 083000 and 08.30. A single 8 or 8.50 may be a count of hours."""
-    cells = _cells(layout, column)
+    cells = layout.cells(column)
     if all(re.fullmatch(r"\d\d?([.,](00?|25|50?))?|0[.,]\d+", cell) for cell in cells):
         return None
     return next((form for form, shape in _BARE_CLOCKS.items() if all(re.fullmatch(shape, it) for it in cells)), None)
@@ -49,7 +45,7 @@ def bare_clock(layout: Layout, column: int) -> str | None:
 
 def half_after(layout: Layout, column: int) -> Parts:
     """The next column, if it holds AM or PM."""
-    cells = _cells(layout, column + 1)
+    cells = layout.cells(column + 1)
     return {column + 1: "half"} if cells and all(fold(it) in ("am", "pm", "a_m", "p_m") for it in cells) else {}
 
 
