@@ -87,7 +87,7 @@ class _LoggedPump:
         time, readings, taken = self._log.time[rows], dict[str, Real](), {}
         for name in self._columns:
             column = self._log.signals[name][rows]
-            readings[name], taken[name] = where(np.abs(column) < LARGEST_READING, column, NAN), time
+            readings[name] = where(np.abs(column) < LARGEST_READING, column, NAN)
             if name in self._latest:
                 (value, moment), is_read = self._latest[name], ~np.isnan(column)
                 taken[name] = np.asarray(moment.step(time, is_read)[1])

@@ -45,7 +45,7 @@ def figures_of(methods: Methods, working: Working, wanted: Collection[str]) -> d
         "npsh_margin_m": (working.npsha - working.acceleration_head - working.npshr, working.npsh_margin_error),
         "drawdown_m": (NAN, NAN),
         "nebraska_rating": (overall * rating, overall_error * rating),
-        **_against_design(methods, working),
+        **_against_design(methods, working, wanted),
     }
     if "specific_energy_kwh_m3" in wanted:
         energy = power.specific_energy(supplied, where(flow > 0, flow, NAN)) / KILOWATT_HOUR
@@ -64,10 +64,11 @@ def _head_deviation(curve: PumpCurve, working: Working) -> Figure:
     return share - 1, error
 
 
-def _against_design(methods: Methods, working: Working) -> dict[str, Figure]:
+def _against_design(methods: Methods, working: Working, wanted: Collection[str]) -> dict[str, Figure]:
     figures: dict[str, Figure] = {}
     flow, head, ratio, speed_error = working.flow, working.head, working.speed_ratio, working.speed_relative_error
-    flow_and_speed_error = combine(working.flow_error, flow * speed_error)
+    wants_errors = "bep_ratio_uncertainty" in wanted or "pump_slip_uncertainty" in wanted
+    flow_and_speed_error = combine(working.flow_error, flow * speed_error) if wants_errors else NAN
     if (curve := methods.curve) and curve.best:
         best = curve.best.flow * ratio
         figures["bep_ratio"] = divide(flow, best), divide(flow_and_speed_error, best)

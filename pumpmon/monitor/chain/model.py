@@ -159,7 +159,7 @@ class PumpModel:
     def outcome(self, working: Working, running: Truth, stopped: Truth, rested_depth: Real = NAN) -> Outcome:
         """The fields of a sample. A pump that is neither running nor stopped has no data."""
         signals = working.signals
-        figures = figures_of(self.methods, working, self._figures)
+        figures = figures_of(self.methods, working, self.results)
         while_running = where(running, 1.0, NAN)
         values = {name: figures[name][0] * while_running for name in self._figures}
         for name, field in self._uncertainties.items():

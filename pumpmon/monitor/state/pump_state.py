@@ -68,6 +68,7 @@ class PumpState:
         pump = station.pumps[pump_id]
         self.inputs, self.partners = inputs, station.partners(pump_id, inputs)
         self._header = next((inputs[name] for name in FLOW_SIGNALS if name in inputs and inputs[name].station), None)
+        self._is_in_a_station = any(pump_id in group.pumps for group in station.stations.values())
         own = {name: source for name, source in inputs.items() if not (self._header and name in FLOW_SIGNALS)}
         self._own_model = self._model = PumpModel(station, pump_id, own, unwanted)
         methods = Methods(pump, inputs)
@@ -104,12 +105,16 @@ class PumpState:
         self.meters |= {name: was for name, was in old.meters.items() if was.is_like(self.meters.get(name))}
 
     def sense(self, now: Real, readings: Signals, taken: Signals, slow: Collection[str], time: Real) -> Sensed:
-        """`readings` are the latest of each measured signal in SI, or NaN; `taken` is when each was read; `slow` names
-        those that report minutes apart. `now` and `taken` are on any steady clock; `time` is Unix seconds."""
+        """`readings` are the latest of each measured signal in SI, or NaN. `taken` is when each was read, and leaves
+        out those that are always read at `now`, as a log's rows are. `slow` names those that report minutes apart.
+        `now` and `taken` are on any steady clock; `time` is Unix seconds."""
         signals: dict[str, Real] = {**self._constants, **readings}
         set_aside: dict[str, Quality] = {}
-        changed = self.changes.step(now, signals, taken, self._witnesses, self._burst)
-        for name in self.moved_by_a_start:
+        # The last start or stop matters only to a reading that may be older, and to pumps that share a meter.
+        witnesses = self._witnesses if taken or self._is_in_a_station else {}
+        taken = {**dict.fromkeys(readings, now), **taken}
+        changed = self.changes.step(now, signals, taken, witnesses, self._burst)
+        for name in self.moved_by_a_start if anywhere(changed > -math.inf) else ():
             if anywhere(outdated := taken[name] <= changed):
                 signals[name], set_aside[name] = where(outdated, NAN, signals[name]), "outdated"
         if len(slow := [name for name in slow if name in self._floors]) > 1:

@@ -115,15 +115,17 @@ def unpack_date(packed: Integers) -> tuple[Integers, Integers, Integers, NDArray
     return numbers // 1_000_000, numbers // 10_000 % 100, numbers % 10_000, packed & 2 > 0, packed & 1 > 0
 
 
-_MONTH_STARTS = np.arange("1971-01", "2201-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
+_MONTH_STARTS = np.arange("1971-01", "2201-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int32)
+_MONTH_LENGTHS = np.diff(_MONTH_STARTS, append=_MONTH_STARTS[-1])
 
 
 def days_since_1970(year: Integers, month: Integers | int, day: Integers) -> Floats:
     """NaN for a date that is not in the calendar, and for 1970, where a clock that was never set starts."""
     index = (year - 1971) * 12 + month - 1
-    start, end = _MONTH_STARTS.take(index, mode="clip"), _MONTH_STARTS.take(index + 1, mode="clip")
-    is_real = (month >= 1) & (month <= 12) & (day >= 1) & (day <= end - start)
-    return np.where(is_real, start + day - 1, np.nan)
+    is_real = (
+        (month >= 1) & (month <= 12) & (index >= 0) & (day >= 1) & (day <= _MONTH_LENGTHS.take(index, mode="clip"))
+    )
+    return np.where(is_real, _MONTH_STARTS.take(index, mode="clip") + (day - 1), np.nan)
 
 
 def with_century(year: Integers) -> Integers:
