@@ -5,14 +5,14 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo install test lint bench docs lock
+.PHONY: demo install test lint bench docs lock compiled
 
 demo: $(VENV)/.installed
 	$(BIN)/pumpmon demo $(ARGS)
 
 install: $(VENV)/.installed
 
-test: $(VENV)/.installed-dev
+test: compiled
 	$(BIN)/pytest --numprocesses=3 --dist=worksteal $(ARGS)
 
 lint: $(VENV)/.installed-dev
@@ -21,11 +21,15 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed-dev
+bench: compiled
 	$(BIN)/python -m benchmarks $(ARGS)
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.support.reference
+
+# As pip leaves an installed package. Tests and benchmarks start hundreds of processes, and Python may be told not to cache.
+compiled: $(VENV)/.installed-dev
+	@$(BIN)/python -m compileall -q pumpmon
 
 lock: $(BIN)/python
 	$(BIN)/python -m pip install --quiet uv

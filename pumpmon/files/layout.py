@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 from pumpmon.errors import InputError
@@ -49,9 +50,10 @@ class Layout:
     """The first rows of data."""
     recognised: int
 
-    def cells(self, column: int) -> list[str]:
-        """A column's filled cells in the sample."""
-        return [text for row in self.sample if column < len(row.cells) and (text := tidy(row.cells[column]))]
+    def cells(self, column: int, most: int | None = None) -> list[str]:
+        """A column's first filled cells in the sample."""
+        texts = (tidy(row.cells[column]) for row in self.sample if column < len(row.cells))
+        return list(islice(filter(None, texts), most))
 
 
 def known_unit(name: str, kind: Kind) -> Unit | None:

@@ -10,8 +10,8 @@ INTERVALS_IN_A_GAP = 3
 
 def usual_step(time: Column) -> float:
     """The lower median, as a mean of the middle two could be half of a gap. 0 where there is no step."""
-    steps = np.abs(np.diff(time))
-    steps.sort()
+    steps = np.diff(time)
+    np.abs(steps, out=steps).sort()
     steps = steps[np.searchsorted(steps, 0, "right") : np.searchsorted(steps, np.inf, "right")]
     return float(steps[(len(steps) - 1) // 2]) if len(steps) else 0.0
 

@@ -54,14 +54,14 @@ _ONLY = {
 }
 _NOT_THE_WATER = re.compile("motor|bearing|winding|air|ambient|panel|outside|engine|coolant|logger|cpu")
 _SIGNAL_FIELDS = {each.field for each in SIGNALS.values()}
-_SHOWN_CELLS = 5
+_SHOWN_CELLS, _CELLS_WITH_A_UNIT = 5, 20
 
 
 def written_unit(layout: Layout, column: int) -> str | None:
     """From the header, the rows beside it or the cells, whatever it measures."""
     heading = layout.headings[column]
     beside = (text.strip("[]() ") for text in heading.beside)
-    in_cells = (number.unit for number in map(read_number, layout.cells(column)[:20]) if number)
+    in_cells = (number.unit for number in map(read_number, layout.cells(column, _CELLS_WITH_A_UNIT)) if number)
     written = (name_and_unit(heading.text)[1] or "", *beside, heading.text if len(heading.text) > 1 else "", *in_cells)
     return next(filter(_is_unit, written), None) or written[0] or None
 
@@ -115,7 +115,7 @@ def guess_columns(layout: Layout, columns: Sequence[int], known: Collection[str]
     """One for each of these columns, with a signal where one can be guessed that is not `known` already."""
     uses = {
         column: ColumnUse(
-            layout.headings[column].text, written_unit(layout, column), layout.cells(column)[:_SHOWN_CELLS]
+            layout.headings[column].text, written_unit(layout, column), layout.cells(column, _SHOWN_CELLS)
         )
         for column in columns
     }

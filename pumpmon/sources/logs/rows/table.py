@@ -144,9 +144,9 @@ def read_columns(
     }
     stated = _MARKS.get(options.decimal or "")
     texts = [*data.time_columns, *([] if pump_column is None else [pump_column])]
-    longest = max((len(cell) for column in texts for cell in layout.cells(column)), default=0)
+    usual = max((len(cell) for column in texts for cell in layout.cells(column, 1)), default=0)
     mark = stated or _mark_in_sample(layout, indices, table)
-    wanted = Wanted(texts, indices, mark, bool(data.time_columns), min(longest + 1, LONGEST_STAMP))
+    wanted = Wanted(texts, indices, mark, bool(data.time_columns), min(usual + 1, LONGEST_STAMP))
     marks: set[str] = set()
     for chunk in read_chunks(table, layout, wanted, data.tally):
         spend(len(chunk.lines) * (len(columns) + 1))
