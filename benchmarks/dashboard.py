@@ -49,10 +49,8 @@ def weigh_first_page(client):
     page = client.get("/")
     files = [client.get(address) for address in set(re.findall(r'"(static/[^"]+)"', page.text))]
     sites, overview = client.get("/ui/sites"), client.get("/ui/overview")
-    plotly = client.get(re.search(r'data-plotly="([^"]+)"', page.text)[1])
     first = sum(reply.raise_for_status().num_bytes_downloaded for reply in (page, *files, sites, overview))
-    print(f"first page {first / 1e3:.0f} kB, each update {overview.num_bytes_downloaded / 1e3:.1f} kB,", end=" ")
-    print(f"plotly.js {plotly.num_bytes_downloaded / 1e6:.2f} MB")
+    print(f"first page {first / 1e3:.0f} kB, each update {overview.num_bytes_downloaded / 1e3:.1f} kB")
 
 
 def time_charts(client, end):

@@ -2,15 +2,13 @@
 
 import hashlib
 import html
-import importlib.util
 import re
-import zlib
 from functools import cache
 from pathlib import Path
 from string import Template
 
-from fastapi import APIRouter, HTTPException, Request, Response
-from fastapi.responses import FileResponse, HTMLResponse
+from fastapi import APIRouter, HTTPException, Response
+from fastapi.responses import HTMLResponse
 
 from pumpmon.web.lookup import Parts
 from pumpmon.web.vocabulary import vocabulary_module
@@ -46,38 +44,10 @@ def _digest() -> str:
     return hashlib.sha256(b"".join(_files().values())).hexdigest()[:10]
 
 
-@cache
-def _plotly_file() -> Path:
-    # Found without importing plotly, which would cost the agent memory for nothing.
-    found = importlib.util.find_spec("plotly")
-    if found is None or found.origin is None:
-        raise HTTPException(503, "charts need the plotly package; install pumpmon again")
-    return Path(found.origin).parent / "package_data" / "plotly.min.js"
-
-
-@cache
-def _plotly_digest() -> str:
-    with _plotly_file().open("rb") as file:
-        banner = file.read(200)
-    return hashlib.sha256(banner).hexdigest()[:10]
-
-
-@cache
-def _packed_plotly() -> bytes:
-    packer = zlib.compressobj(6, wbits=31)
-    with _plotly_file().open("rb") as file:
-        return b"".join(packer.compress(block) for block in iter(lambda: file.read(65_536), b"")) + packer.flush()
-
-
 def page(name: str, status: int = 200, **words: str) -> Response:
-    addresses = {"static": f"static/{_digest()}", "plotly": f"plotly/{_plotly_digest()}.js"}
     escaped = {key: html.escape(text) for key, text in words.items()}
-    return HTMLResponse(Template((_PAGES / name).read_text("utf-8")).substitute(addresses | escaped), status)
-
-
-def _caching(asked: str, own: str) -> dict[str, str]:
-    # While hubs are being upgraded, a page from one may ask another for a file that is not the one it names.
-    return _FOR_GOOD if asked == own else {}
+    template = Template((_PAGES / name).read_text("utf-8"))
+    return HTMLResponse(template.substitute(escaped, static=f"static/{_digest()}"), status)
 
 
 @router.get("/")
@@ -112,12 +82,6 @@ def icon() -> Response:
 def static_file(digest: str, name: str) -> Response:
     if name not in _files():
         raise HTTPException(404, "there is no such file")
-    return Response(_files()[name], media_type=_TYPES[Path(name).suffix], headers=_caching(digest, _digest()))
-
-
-@router.get("/plotly/{digest}.js")
-def plotly(request: Request, digest: str) -> Response:
-    headers = {**_caching(digest, _plotly_digest()), "Vary": "Accept-Encoding"}
-    if "gzip" in request.headers.get("accept-encoding", ""):
-        return Response(_packed_plotly(), media_type=_TYPES[".js"], headers=headers | {"Content-Encoding": "gzip"})
-    return FileResponse(_plotly_file(), media_type=_TYPES[".js"], headers=headers)
+    # While hubs are being upgraded, a page from one may ask another for a file that is not the one it names.
+    headers = _FOR_GOOD if digest == _digest() else {}
+    return Response(_files()[name], media_type=_TYPES[Path(name).suffix], headers=headers)

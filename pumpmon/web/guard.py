@@ -1,7 +1,5 @@
 """Stands before every route: decides who gets in, bounds what they send, and adds the protective headers."""
 
-import base64
-import hashlib
 import ipaddress
 from urllib.parse import unquote, urlsplit
 
@@ -20,11 +18,9 @@ from pumpmon.web.backend import Backend, Visitor
 from pumpmon.web.credentials import Attempts, find_sessions, find_token
 from pumpmon.web.replies import refusal
 
-# plotly.js adds its rules to an empty <style> through the object model, so that one empty element is allowed.
-_EMPTY_STYLE = base64.b64encode(hashlib.sha256(b"").digest()).decode()
 _HEADERS = {
     "Content-Security-Policy": (
-        f"default-src 'none'; script-src 'self'; style-src 'self' 'sha256-{_EMPTY_STYLE}'; img-src 'self' data:; "
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
         "connect-src 'self'; frame-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",

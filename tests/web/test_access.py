@@ -112,7 +112,7 @@ def test_with_a_password_only_the_way_in_is_open(hubs):
     form = hub.get("/login").raise_for_status()
     assets = set(re.findall(r'"(static/[^"]+)"', form.text))
     assert [hub.get(asset).status_code for asset in assets] == [200, 200]
-    closed = ["/api/v1/pumps", "/metrics", "/openapi.json", "/ui/sites", "/static/x/main.js", "/plotly/x.js", "/none"]
+    closed = ["/api/v1/pumps", "/metrics", "/openapi.json", "/ui/sites", "/static/x/main.js", "/none"]
     for path in [*closed, "/healthz/", "/static/x/icon.svg/..%2Fmain.js", "/login%2F..%2Fmetrics"]:
         assert hub.get(path).status_code == 401, path
 

@@ -252,12 +252,12 @@ sys.exit(9)"""
 
 def test_the_pages_and_audits_leave_the_agent_light(fleet, agent):
     page = agent.get("/")
-    plotly = agent.get(re.search(r'data-plotly="([^"]+)"', page.text)[1])
+    script = agent.get(re.search(r'<script type="module" src="([^"]+)"', page.text)[1])
     assert "script-src 'self';" in page.headers["content-security-policy"]
     assert "unsafe" not in page.headers["content-security-policy"]
-    assert "plotly.js v" in plotly.text[:100]
-    assert plotly.num_bytes_downloaded < len(plotly.content) / 3
-    assert "immutable" in plotly.headers["cache-control"]
+    assert script.headers["content-type"].startswith("text/javascript")
+    assert script.num_bytes_downloaded < len(script.content) / 2
+    assert "immutable" in script.headers["cache-control"]
     for view in ("overview", "pump", "curves", "what-if"):
         get(agent, f"/ui/{view}", pump=CANAL)
     loaded = Path(f"/proc/{fleet.agent.process.pid}/maps").read_text()

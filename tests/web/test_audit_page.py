@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
+from tests.support.charts import read_curves
 from tests.support.commands import Running
 from tests.support.fleet import CANAL
 from tests.support.pages import DESKTOP, PHONE, expect_heading, visit
@@ -141,4 +142,4 @@ def test_a_report_always_fits_its_form_and_prints(browser, fleet, tmp_path):
         page.get_by_role("button", name="US", exact=True).click()
         expect(page.get_by_role("row", name="gpm")).to_be_visible()
         expect(page.get_by_role("slider", name="Impeller")).to_have_value("90")
-        assert "System curve" in page.locator(".js-plotly-plot").evaluate("plot => plot.data[0].hovertemplate")
+        assert len(read_curves(page.locator(".card:has(.chart)"))["System curve"]) > 2

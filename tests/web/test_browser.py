@@ -3,22 +3,21 @@
 import json
 import re
 from datetime import UTC, datetime, timedelta
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
 from pumpmon.simulator.designs import FARM
 from pumpmon.simulator.season import simulate_season
+from tests.support.charts import read_curves, read_panel, readings, time_axis
 from tests.support.commands import Running
 from tests.support.fleet import BOOSTER, CANAL, NORTH_NAME, PISTON, STATION, WELL, start_hub
 from tests.support.pages import DESKTOP, PHONE, expect_heading, tab, visit
 
 
 def drawn(page, title):
-    """The traces that plotly.js has drawn in a card, by name."""
-    plot = page.locator(".card", has=page.get_by_role("heading", name=title, exact=True)).locator(".js-plotly-plot")
-    return {trace["hovertemplate"].split("<")[0]: trace for trace in plot.evaluate("plot => plot.data")}
+    return read_curves(page.locator(".card", has=page.get_by_role("heading", name=title, exact=True)))
 
 
 def report(page):
@@ -53,7 +52,7 @@ def test_the_demo_from_a_fault_to_its_alert_and_an_audit(browser, tmp_path):
         for page, pump, fault, _ in cases:
             expect(page.get_by_text("Simulated data.")).to_be_visible()
             expect(page.locator("article.pump")).to_have_count(5)
-            # The first page needs no chart library, and no module that the page itself did not name.
+            # The first page needs no module that the page itself did not name.
             named = page.eval_on_selector_all("script, [rel=modulepreload]", "all => all.map(it => it.src || it.href)")
             assert {address for address in page.asked if address.endswith(".js")} == set(named)
             tab(page, "Faults")
@@ -80,10 +79,9 @@ def test_the_demo_from_a_fault_to_its_alert_and_an_audit(browser, tmp_path):
             alert.get_by_role("button", name="Acknowledge").press("Enter")
             expect(alert).to_contain_text("Acknowledged")
             expect_heading(page, "attention")
-        # Each browser takes seconds to load the chart library, so the phone's evidence page is seen on the hub.
         alert.get_by_role("link", name="See the evidence").click()
         expect_heading(desktop, title)
-        expect(desktop.locator(".history .scatterlayer path").first).to_be_attached()
+        expect(readings(desktop).first).to_be_attached()
         expect(desktop.locator(".legend")).to_contain_text("Power supply fault")
         desktop.get_by_role("button", name="Shelve").dblclick(delay=400)
         expect(desktop.get_by_text("Shelved until")).to_be_visible()
@@ -102,13 +100,13 @@ def test_the_demo_from_a_fault_to_its_alert_and_an_audit(browser, tmp_path):
         expect(phone.locator(".run-row", has_text="Still running")).to_have_count(5)
         tab(desktop, "Pumps")
         desktop.get_by_role("link", name="Canal level").click()
-        expect(desktop.locator(".history .scatterlayer path").first).to_be_attached()
+        expect(readings(desktop).first).to_be_attached()
 
         desktop.goto(f"{demo.url}/#/pump?id=well")
         traces = drawn(desktop, "Head against flow")
-        assert {"Now", "Baseline", "System curve", "Best efficiency"} <= traces.keys()
+        assert {"Now", "Its own baseline", "System curve", "Best efficiency (BEP)"} <= traces.keys()
         # The well's pump has worn since its baseline was learned.
-        assert traces["Now"]["y"][0] < min(traces["Baseline"]["y"])
+        assert traces["Now"][0, 1] < min(traces["Its own baseline"][:, 1])
 
 
 def test_names_show_as_typed_and_figures_explain_themselves(browser, fleet):
@@ -121,13 +119,13 @@ def test_names_show_as_typed_and_figures_explain_themselves(browser, fleet):
 
         page.get_by_role("link", name=STATION).click()
         expect_heading(page, STATION)
-        expect(page.locator(".annotation-text", has_text=BOOSTER)).to_be_visible()
+        expect(page.locator(".end-label", has_text=BOOSTER)).to_be_visible()
         expect(page.locator(".tile", has_text="±")).to_have_count(6)
-        assert max(filter(None, drawn(page, "Combined curve")["Together"]["x"])) > 320
+        assert max(drawn(page, "Combined curve")["2 pumps together"][:, 0]) > 320
         page.get_by_role("link", name=CANAL).click()
         expect_heading(page, CANAL)
         flow = fleet.agent.get("/api/v1/pumps")[0]["flow_m3h"]
-        assert drawn(page, "Head against flow")["Now"]["x"] == [pytest.approx(flow, rel=0.05)]
+        assert drawn(page, "Head against flow")["Now"][:, 0] == pytest.approx([flow], rel=0.05)
 
         page.get_by_role("button", name="US", exact=True).click()
         tile = page.locator("button.tile", has_text="gpm")
@@ -142,14 +140,21 @@ def test_names_show_as_typed_and_figures_explain_themselves(browser, fleet):
         expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"How it was worked out.*\d ft", re.DOTALL))
         page.keyboard.press("Escape")
 
-        history = page.locator(".history .js-plotly-plot")
-        assert None in history.evaluate("plot => plot.data[0].y")
-        history.hover(position={"x": 500, "y": 80})
-        with page.expect_request(re.compile(r"/series\?.*&to=")):
+        # The logger was off for a day.
+        assert len(read_panel(page, "Flow")) > 1
+        page.locator(".history").hover()
+        expect(page.locator(".history .tip")).to_contain_text("Flow")
+        axis = time_axis(page)
+        page.mouse.move(axis["x"] + 0.5 * axis["width"], axis["y"] - 80)
+        with page.expect_request(re.compile(r"/series\?.*&to=")) as asked:
             page.mouse.down()
-            box = history.bounding_box()
-            page.mouse.move(box["x"] + 700, box["y"] + 80, steps=3)
+            page.mouse.move(axis["x"] + 0.75 * axis["width"], axis["y"] - 80, steps=3)
             page.mouse.up()
+        query = dict(parse_qsl(urlsplit(asked.value.url).query))
+        hours_ago = [
+            (datetime.now(UTC) - datetime.fromisoformat(query[end])) / timedelta(hours=1) for end in ("from", "to")
+        ]
+        assert hours_ago == pytest.approx([84, 42], abs=0.5)
         expect(page.get_by_role("button", name="Week")).to_have_attribute("aria-pressed", "false")
 
         page.set_viewport_size(PHONE["viewport"])
@@ -192,7 +197,7 @@ def test_a_hub_from_signing_in_to_a_silent_pump(browser, fleet):
             expect(page.locator(".old .tile").first).to_contain_text("Flow")
             # Its history is from a log, and its station file names no signal.
             expect(page.get_by_role("group", name="What to show")).to_contain_text("Pump efficiency")
-            expect(page.locator(".history .scatterlayer path").first).to_be_attached()
+            expect(readings(page).first).to_be_attached()
             tab(page, "Devices")
             expect_heading(page, "No signal is being read")
 

@@ -49,7 +49,7 @@ def every_route():
         create_app(Backend(None, None, Web()))
     routers = [call.args[0] for call in including.call_args_list]
     routes = [(method, route.path) for router in routers for route in router.routes for method in route.methods]
-    return [route for route in routes if not route[1].startswith(("/login", "/logout", "/plotly", "/static"))]
+    return [route for route in routes if not route[1].startswith(("/login", "/logout", "/static"))]
 
 
 def test_no_route_tells_of_another_site(closed, hub):

@@ -11,6 +11,7 @@ from pumpmon.simulator.datasheet import to_yaml
 from pumpmon.simulator.farm import Farm
 from pumpmon.simulator.serving import PlantServer
 from pumpmon.simulator.wiring import wire
+from tests.support.charts import time_axis
 from tests.support.commands import Running
 from tests.support.fleet import CANAL
 from tests.support.pages import DESKTOP, PHONE, expect_heading, tab, visit
@@ -76,26 +77,27 @@ def test_failing_equipment_is_never_shown_as_sound(browser, tmp_path):
 
 def shown_range(page):
     """In hours, once the chart has caught up with the buttons."""
-    chart = page.locator(".history:not(.outdated)", has=page.locator(".js-plotly-plot"))
+    chart = page.locator(".history:not(.outdated)", has=page.locator(".panel"))
     times = re.findall(r"\d{4}-\d\d-\d\d [\d:]{8}", chart.get_attribute("aria-label"))
     return [datetime.fromisoformat(f"{time}Z").timestamp() / 3600 for time in times]
 
 
 def swipe(page, *fingers):
     """Each finger from one share of the chart's width to another, as real touches."""
-    box = page.locator(".history .nsewdrag").first.bounding_box()
+    box = time_axis(page)
     touch = page.context.new_cdp_session(page)
     for kind, way in (("touchStart", 0), ("touchMove", 0.5), ("touchMove", 1), ("touchEnd", None)):
         places = [] if way is None else [start + way * (end - start) for start, end in fingers]
-        points = [{"x": box["x"] + it * box["width"], "y": box["y"] + 30, "id": at} for at, it in enumerate(places)]
+        points = [{"x": box["x"] + it * box["width"], "y": box["y"] - 30, "id": at} for at, it in enumerate(places)]
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
         page.evaluate("new Promise(requestAnimationFrame)")
 
 
 def test_the_history_under_a_finger(browser, fleet):
     with visit(browser, fleet.agent.url, PHONE, refusals=True) as page:
-        page.route("**/plotly/*", lambda route: route.abort(), times=1)
+        page.route("**/ui/alert-marks?*", lambda route: route.abort(), times=1)
         page.goto(f"{fleet.agent.url}/#/pump?{urlencode({'id': CANAL})}")
+        expect(page.get_by_text("The history could not be loaded")).to_be_visible()
         page.get_by_role("button", name="Week").click()
         start, end = shown_range(page)
         page.locator(".history").evaluate("chart => chart.scrollIntoView({block: 'center'})")
@@ -117,9 +119,9 @@ def test_the_history_under_a_finger(browser, fleet):
         page.route("**/series?*", lambda route: route.abort())
         page.get_by_role("button", name="Hour").click()
         expect(page.get_by_text("The history could not be loaded")).to_be_visible()
-        expect(page.locator(".history .js-plotly-plot")).to_be_hidden()
+        expect(page.locator(".history .panel").first).to_be_hidden()
         page.unroute("**/series?*")
-        expect(page.locator(".history .js-plotly-plot")).to_be_visible()
+        expect(page.locator(".history .panel").first).to_be_visible()
         for name in ("Earlier", "Later"):
             page.get_by_role("button", name=name, exact=True).click()
         expect(page.get_by_role("button", name="Hour")).to_have_attribute("aria-pressed", "true")

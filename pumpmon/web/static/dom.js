@@ -1,6 +1,6 @@
 // Building elements, and bringing the page up to date without losing focus. Text only ever goes in as text.
 
-const SVG_TAGS = new Set(["svg", "path", "circle", "rect", "line", "text"]);
+const SVG_TAGS = new Set(["svg", "g", "path", "circle", "rect", "line", "text"]);
 const HANDLERS = ["onclick", "onchange", "oninput", "onsubmit"];
 
 const nodesOf = (children) => children.flat(Infinity).filter((child) => child || child === 0);

@@ -1,12 +1,17 @@
-// Figures, money and times as text, in the chosen units and the site's time zone.
+// Figures, money and sentences as text, in the chosen units.
 
 import { chosenUnits } from "./preferences.js";
+import { useZone } from "./time.js";
 import { ENDINGS, QUANTITIES } from "./vocabulary.js";
 
-let site = { units: "metric", timezone: "UTC", currency: "" };
+let site = { units: "metric", currency: "" };
 
 /** The site whose units, currency and time zone apply from now on. */
-export const useSite = (next) => (site = next);
+export function useSite(next) {
+  site = next;
+  useZone(site.timezone);
+}
+
 export const unitSystem = () => chosenUnits() ?? site.units;
 
 export function unitOf(field) {
@@ -15,7 +20,7 @@ export function unitOf(field) {
   return { name, factor, decimals, convert: (value) => (value == null ? null : value * factor + offset) };
 }
 
-function fixed(value, decimals) {
+export function fixed(value, decimals) {
   const text = value.toLocaleString("en-US", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
   return /[1-9]/.test(text) ? text.replace("-", "−") : text.replace("-", "");
 }
@@ -26,14 +31,14 @@ const decimalsFor = (value, most, figures = 3) =>
 export const number = (value, figures = 3) => (value == null ? "–" : fixed(value, decimalsFor(value, 4, figures)));
 
 /** A field's value without its unit. */
-export function figure(field, value) {
+export function figure(field, value, figures = 3) {
   if (value == null) return "–";
   const { convert, decimals } = unitOf(field);
-  return fixed(convert(value), decimalsFor(convert(value), decimals));
+  return fixed(convert(value), decimalsFor(convert(value), decimals, figures));
 }
 
-export const quantity = (field, value) =>
-  value == null ? "–" : `${figure(field, value)}\u00a0${unitOf(field).name}`.trim();
+export const quantity = (field, value, figures) =>
+  value == null ? "–" : `${figure(field, value, figures)}\u00a0${unitOf(field).name}`.trim();
 
 export function uncertainty(field, figures) {
   const spread = figures[`${field}_uncertainty`];
@@ -62,44 +67,6 @@ export function money(amount, currency = site.currency) {
 export const roughly = (value) => value && Number(value.toPrecision(2));
 
 export const count = (amount, noun) => `${amount.toLocaleString("en-US")} ${noun}${amount === 1 ? "" : "s"}`;
-
-export function duration(seconds) {
-  if (seconds < 90) return `${Math.round(seconds)} s`;
-  if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
-  return seconds < 172_800 ? `${Math.round(seconds / 3600)} h` : count(Math.round(seconds / 86_400), "day");
-}
-
-export const ago = (seconds) => (seconds < 10 ? "just now" : `${duration(seconds)} ago`);
-
-/** The site's wall clock at a moment [ms], as "2026-06-01 08:30:00". */
-export function wallClock(time, zone = site.timezone) {
-  try {
-    return new Date(time).toLocaleString("sv-SE", { timeZone: zone });
-  } catch {
-    // A zone too new for this browser.
-    return wallClock(time, "UTC");
-  }
-}
-
-export function fromWallClock(text) {
-  const asUtc = (clock) => Date.parse(`${clock.replace(" ", "T")}${"0000-00-00T00:00:00".slice(clock.length)}Z`);
-  const nearer = (time) => time + asUtc(text.slice(0, 19)) - asUtc(wallClock(time));
-  return nearer(nearer(asUtc(text.slice(0, 19))));
-}
-
-const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-
-/** An ISO time from the server, which already has the site's offset; or a wall clock. */
-export function moment(text) {
-  const [year, month, day] = text.slice(0, 10).split("-").map(Number);
-  return `${day} ${MONTHS[month - 1]}${year === new Date().getFullYear() ? "" : ` ${year}`}, ${text.slice(11, 16)}`;
-}
-
-/** A day such as "2026-06-01", in words. */
-export const date = (text) => `${Number(text.slice(8, 10))} ${MONTHS[text.slice(5, 7) - 1]} ${text.slice(0, 4)}`;
-
-/** The day of a moment [s], at the site. */
-export const day = (seconds) => moment(wallClock(seconds * 1000)).split(",")[0];
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const spaced = (name) => capital(name.replaceAll("_", " "));

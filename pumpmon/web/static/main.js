@@ -3,10 +3,11 @@
 import { actOn } from "./acting.js";
 import { request, secondsBehind } from "./api.js";
 import { h, named } from "./dom.js";
-import { ago, sentence, useSite } from "./format.js";
+import { sentence, useSite } from "./format.js";
 import { drawFrame } from "./frame.js";
 import { isHub, link } from "./links.js";
 import { systemIsDark } from "./preferences.js";
+import { ago } from "./time.js";
 
 // By address: the module in pages/, its tab, and whether it is about one site.
 const PAGES = new Map([

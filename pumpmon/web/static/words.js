@@ -1,6 +1,6 @@
 // Plain words for the names that the API uses.
 
-import { spaced } from "./format.js";
+import { spaced, unitOf } from "./format.js";
 import { ENDINGS, KINDS, QUANTITIES } from "./vocabulary.js";
 
 const BY_NAME = Object.fromEntries(Object.values(QUANTITIES).map((each) => [each.name, each]));
@@ -10,6 +10,9 @@ export function label(field) {
   const [ending = ""] = ENDINGS.find(([each]) => each.startsWith("_") && field.endsWith(each)) ?? [];
   return (QUANTITIES[field] ?? BY_NAME[field])?.label ?? spaced(field.slice(0, field.length - ending.length));
 }
+
+/** As an axis is titled: "Flow (m³/h)". */
+export const withUnit = (field, name = label(field)) => (unitOf(field).name ? `${name} (${unitOf(field).name})` : name);
 
 /** The fields whose history is kept for good. */
 export const CHARTED = Object.keys(QUANTITIES).filter((field) => QUANTITIES[field].summary);

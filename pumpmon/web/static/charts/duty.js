@@ -1,77 +1,100 @@
 // Where a pump runs: its point and recent trail on the head curve, and on the curves that go with it.
 
-import { h, update } from "../dom.js";
-import { label } from "../words.js";
-import { layersOf } from "./layers.js";
-import { Chart, axis, axisTitle, colour, inUnits, legend } from "./plot.js";
+import { quantity } from "../format.js";
+import { CurveChart } from "./curves.js";
+import { curveLayer, pointLayer, systemLayer } from "./layers.js";
 
-export const TRAIL_FIELDS = [
-  "flow_m3h",
-  "head_m",
-  "pump_efficiency",
-  "shaft_power_kw",
-  "npsha_m",
-  "pump_slip",
-  "drawdown_m",
+const CHARTS = [
+  { title: "Head against flow", fields: ["flow_m3h", "head_m"], size: "tall" },
+  { title: "Slip against head", fields: ["head_m", "pump_slip"] },
+  { title: "Efficiency", fields: ["flow_m3h", "pump_efficiency"] },
+  { title: "Power", fields: ["flow_m3h", "shaft_power_kw"], upName: "Shaft power" },
+  { title: "Suction (NPSH)", fields: ["flow_m3h", "npsha_m"], upName: "NPSH" },
+  { title: "Drawdown in the well", fields: ["flow_m3h", "drawdown_m"] },
 ];
+export const TRAIL_FIELDS = [...new Set(CHARTS.flatMap(({ fields }) => fields))];
 
-export const dutyAxes = (across, up, title = label(up)) => ({
-  xaxis: axis({ title: axisTitle(label(across), across), rangemode: "tozero" }),
-  yaxis: axis({ title: axisTitle(title, up), rangemode: "tozero" }),
-});
+/** The NPSH that is available is drawn against the NPSH that is required. */
+const curveField = (up) => (up === "npsha_m" ? "npshr_m" : up);
 
-function bestRange(catalogue, ratio) {
-  if (ratio == null || !catalogue?.best) return [];
-  const [x0, x1] = inUnits(
-    "flow_m3h",
-    catalogue.preferred_region.map((edge) => edge * catalogue.best.flow_m3h * ratio),
-  );
-  const look = { fillcolor: colour("fine"), opacity: 0.11, line: { width: 0 }, layer: "below" };
-  return [{ type: "rect", yref: "paper", x0, x1, y0: 0, y1: 1, ...look }];
+function fullSpeed({ pump, catalogue, up }) {
+  if (up !== "head_m" || Math.abs(pump.speed_ratio - 1) < 0.02) return null;
+  return curveLayer("faint", "At full speed", catalogue);
 }
 
-/** From zero to a little past the data. The system curve climbs without end, and would flatten the rest. */
-function range(layers, direction, room) {
-  const values = layers.filter(({ mark }) => mark !== "dotted").flatMap(({ trace }) => trace[direction]);
-  return values.some(Boolean) ? [Math.min(0, ...values) * 1.2, Math.max(0, ...values) * room] : undefined;
+const systemCurve = ({ system, up }) => up === "head_m" && systemLayer(system);
+
+function givenCurve({ pump, catalogue, up }) {
+  const rpm = up === "head_m" && catalogue?.speed_rpm * pump.speed_ratio;
+  const share = ` at ${Math.round(100 * pump.speed_ratio)} % speed`;
+  const speed = rpm ? (pump.estimated.includes("speed_rpm") ? share : ` at ${quantity("speed_rpm", rpm)}`) : "";
+  const name = up === "npsha_m" ? "Required" : `${catalogue?.assumed ? "Assumed" : "Maker's"} curve${speed}`;
+  return pump.scale && curveLayer("solid", name, catalogue, curveField(up), pump.scale);
+}
+
+function ownBaseline({ pump, baseline, up }) {
+  const name = baseline?.frozen ? "Its own baseline" : "Baseline, still learning";
+  return pump.scale && curveLayer("thick", name, baseline, up, pump.scale);
+}
+
+function bestPoint({ pump: { scale }, catalogue, fields, up }) {
+  if (up !== "head_m" || !scale || !catalogue?.best) return null;
+  return { mark: "diamond", name: "Best efficiency (BEP)", points: [fields.map((field) => catalogue.best[field] * scale[field])] };
+}
+
+/** A displacement pump has no curve: it would give one flow at any head, and needs one NPSH. */
+function displacementLimit({ pump, up }) {
+  const { flow_m3h: flow, head_m: head, swept_flow_m3h: swept, npshr_m: required } = pump;
+  if (!(flow > 0)) return null;
+  if (up === "npsha_m" && required != null) {
+    // The margin also pays for the acceleration head, and the gap that is drawn must be the margin.
+    const needed = pump.npsh_margin_m == null ? required : pump.npsha_m - pump.npsh_margin_m;
+    const name = needed - required > 0.01 ? "Required, with acceleration head" : "Required";
+    return { mark: "solid", name, points: [[0, needed], [flow * 1.1, needed]] };
+  }
+  if (up !== "head_m" || swept == null || !(head > 0)) return null;
+  return { mark: "solid", name: "With no slip", points: [[swept, 0], [swept, head * 1.15]] };
+}
+
+function lastHour({ trail, fields, up }) {
+  if (!trail.some((row) => row[up] != null)) return null;
+  return { mark: "trail", name: "Last hour", points: trail.map((row) => fields.map((field) => row[field])) };
+}
+
+function now({ pump, fields, up }) {
+  const name = pump.stale ? "Last known" : up === "npsha_m" ? "Available now" : "Now";
+  return pump.running && pointLayer("point", name, pump, fields);
+}
+
+function bestRange({ scale, is_displacement: isDisplacement }, catalogue) {
+  if (isDisplacement || !scale || !catalogue?.best) return null;
+  return catalogue.preferred_region.map((edge) => edge * catalogue.best.flow_m3h * scale.flow_m3h);
 }
 
 class DutyChart {
-  constructor(page, { title, across = "flow_m3h", up, axisName, size = "short" }) {
-    Object.assign(this, { fields: [across, up], axisName });
-    this.chart = new Chart(page, size, `${title}. The same figures are listed on this page.`);
-    this.legend = h("ul.legend");
-    this.element = h(".card.padded", h("h3", title), this.chart.element, this.legend);
+  #chart;
+  #fields;
+
+  constructor(page, design) {
+    this.#chart = new CurveChart(page, design);
+    this.#fields = design.fields;
+    this.element = this.#chart.element;
   }
 
   draw(pump, curves, trail) {
-    const layers = layersOf(this.fields, pump, curves, trail);
-    const shapes = pump.is_displacement ? [] : bestRange(curves.catalogue, pump.speed_ratio);
-    const layout = { ...dutyAxes(...this.fields, this.axisName), shapes };
-    const hasCurve = shapes.length > 0 && layers.some(({ mark }) => mark === "solid");
-    layout.xaxis.range = range(layers, "x", hasCurve ? 1.03 : 1.3);
-    layout.yaxis.range = range(layers, "y", hasCurve ? 1.12 : 1.3);
-    this.element.hidden = !layers.length;
-    this.chart.draw(
-      layers.map(({ trace }) => trace),
-      layout,
-    );
-    const band = this.fields[1] === "head_m" && shapes.length > 0 && ["band", "Best range"];
-    update(this.legend, legend([...layers.map(({ mark, name }) => [mark, name]).reverse(), band]));
+    const fields = this.#fields;
+    const behind = pump.is_displacement
+      ? [displacementLimit, lastHour]
+      : [fullSpeed, systemCurve, givenCurve, ownBaseline, lastHour, bestPoint];
+    const layers = [...behind, now].map((make) => make({ ...curves, pump, trail, fields, up: fields[1] }));
+    this.element.hidden = !layers.some(Boolean);
+    this.#chart.draw(layers, { bestRange: fields[0] === "flow_m3h" ? bestRange(pump, curves.catalogue) : null });
   }
 }
 
 /** The main chart, and the small ones that suit this pump. */
 export function dutyCharts(page, pump, { catalogue }) {
-  const can = (field, drawn = field) =>
-    pump.reported.includes(field) || pump[field] != null || catalogue?.[drawn]?.some((value) => value != null);
-  const charts = [
-    { title: "Head against flow", up: "head_m", size: "tall" },
-    can("pump_slip") && { title: "Slip against head", across: "head_m", up: "pump_slip" },
-    can("pump_efficiency") && { title: "Efficiency", up: "pump_efficiency" },
-    can("shaft_power_kw") && { title: "Power", up: "shaft_power_kw", axisName: "Shaft power" },
-    can("npsha_m", "npshr_m") && { title: "Suction (NPSH)", up: "npsha_m", axisName: "NPSH" },
-    can("drawdown_m") && { title: "Drawdown in the well", up: "drawdown_m" },
-  ];
-  return charts.filter(Boolean).map((each) => new DutyChart(page, each));
+  const suits = ({ fields: [, up] }) =>
+    up === "head_m" || pump.reported.includes(up) || pump[up] != null || catalogue?.[curveField(up)]?.some((value) => value != null);
+  return CHARTS.filter(suits).map((design) => new DutyChart(page, design));
 }

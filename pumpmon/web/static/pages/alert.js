@@ -4,16 +4,16 @@ import { mayAct } from "../acting.js";
 import { alertPath, serverNow } from "../api.js";
 import { HistoryChart } from "../charts/history.js";
 import { facts, h, named, section, update } from "../dom.js";
-import { moment, spaced, retold } from "../format.js";
+import { spaced, retold } from "../format.js";
 import { icon } from "../icons.js";
 import { link } from "../links.js";
 import { acknowledgeButton, alertHeading, change, monthlyCost } from "../parts/alert-summary.js";
 import { resetBaselineButton } from "../parts/baseline.js";
 import { evidenceRows } from "../parts/evidence.js";
 import { backLink, badge, severityBadge } from "../parts/status.js";
+import { HOUR, moment } from "../time.js";
 import { CHARTED, clearedBy } from "../words.js";
 
-const HOUR = 3_600_000;
 const SHELVING = [
   [8, "8 hours"],
   [24, "a day"],

@@ -2,11 +2,12 @@
 
 import { serverNow } from "../api.js";
 import { h, named, section, update } from "../dom.js";
-import { duration, moment, money } from "../format.js";
+import { money } from "../format.js";
 import { icon } from "../icons.js";
 import { alertLink, link } from "../links.js";
 import { alertHeading } from "../parts/alert-summary.js";
 import { backLink, severityBadge } from "../parts/status.js";
+import { duration, moment } from "../time.js";
 import { clearedBy } from "../words.js";
 
 const PAGE = 30;

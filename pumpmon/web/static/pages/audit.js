@@ -1,10 +1,11 @@
 // An audit of chosen dates, or of an uploaded log.
 
 import { choices, h, update } from "../dom.js";
-import { date, unitSystem, wallClock } from "../format.js";
+import { unitSystem } from "../format.js";
 import { keepInAddress } from "../links.js";
 import { auditHeading, field, pumpOptions } from "../parts/audit-heading.js";
 import { dayAfter, faultInDays, showReport } from "../parts/report.js";
+import { date, wallClock } from "../time.js";
 
 const USUAL_SPAN_S = 30 * 86_400;
 const SOURCES = [

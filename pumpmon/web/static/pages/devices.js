@@ -2,10 +2,11 @@
 
 import { serverNow } from "../api.js";
 import { facts, h, named, section, update } from "../dom.js";
-import { count, duration, moment, number, sentence } from "../format.js";
+import { count, number, sentence } from "../format.js";
 import { isHub, pumpLink } from "../links.js";
 import { signalRows } from "../parts/signals.js";
 import { age, badge, notice, verdict } from "../parts/status.js";
+import { duration, moment } from "../time.js";
 
 const MOST_SHOWN = 60;
 const MOST_NAMED = 3;

@@ -3,10 +3,11 @@
 import { act, mayAct, outcome } from "../acting.js";
 import { post, request, serverNow } from "../api.js";
 import { h, named, section, toast, update } from "../dom.js";
-import { moment, money, sentence, unitSystem, wallClock } from "../format.js";
+import { money, sentence, unitSystem } from "../format.js";
 import { isHub, pumpLink } from "../links.js";
 import { field } from "../parts/audit-heading.js";
 import { backLink, notice } from "../parts/status.js";
+import { moment, wallClock } from "../time.js";
 import { entryKind, label } from "../words.js";
 
 const PATH = "api/v1/logbook";

@@ -1,13 +1,14 @@
 // Which pump needs attention, why, and what it costs.
 
 import { h, named, section, update } from "../dom.js";
-import { count, figure, moment, money, quantity, roughly, unitOf } from "../format.js";
+import { count, figure, money, quantity, roughly, unitOf } from "../format.js";
 import { icon } from "../icons.js";
 import { isHub, link, pumpLink } from "../links.js";
 import { alertSummary } from "../parts/alert-summary.js";
 import { restForm, restNotice } from "../parts/resting.js";
 import { sketch } from "../parts/sketch.js";
 import { backLink, freshness, isOld, notice, stateBadge, unreadSignals, verdict } from "../parts/status.js";
+import { moment } from "../time.js";
 import { label, pumpKind } from "../words.js";
 
 const SEARCH_FROM = 13;

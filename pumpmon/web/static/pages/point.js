@@ -7,8 +7,7 @@ import { quantity } from "../format.js";
 import { overviewLink } from "../links.js";
 import { alertSummary } from "../parts/alert-summary.js";
 import { backLink } from "../parts/status.js";
-
-const DAY = 86_400_000;
+import { DAY } from "../time.js";
 
 export async function open(page) {
   const top = h(".pump-top");

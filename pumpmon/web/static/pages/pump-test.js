@@ -2,10 +2,11 @@
 
 import { serverNow } from "../api.js";
 import { h, toast } from "../dom.js";
-import { sentence, unitSystem, wallClock } from "../format.js";
+import { sentence, unitSystem } from "../format.js";
 import { isHub } from "../links.js";
 import { auditHeading, field, pumpOptions } from "../parts/audit-heading.js";
 import { showReport } from "../parts/report.js";
+import { wallClock } from "../time.js";
 
 // By signal: its label, and the unit that a bare number has, metric and US.
 const READINGS = {

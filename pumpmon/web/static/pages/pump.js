@@ -5,7 +5,7 @@ import { pumpPath, serverNow } from "../api.js";
 import { TRAIL_FIELDS, dutyCharts } from "../charts/duty.js";
 import { HistoryChart } from "../charts/history.js";
 import { h, named, section, update } from "../dom.js";
-import { day, moment, sentence, unitSystem } from "../format.js";
+import { sentence, unitSystem } from "../format.js";
 import { isHub, link, overviewLink } from "../links.js";
 import { alertSummary } from "../parts/alert-summary.js";
 import { resetBaselineButton } from "../parts/baseline.js";
@@ -15,10 +15,9 @@ import { powerChain } from "../parts/power-chain.js";
 import { restForm, restNotice } from "../parts/resting.js";
 import { signalRows } from "../parts/signals.js";
 import { backLink, freshness, isOld, notice, stateBadge, unreadSignals } from "../parts/status.js";
+import { DAY, HOUR, day, moment } from "../time.js";
 import { CHARTED, pumpKind } from "../words.js";
 
-const HOUR = 3_600_000;
-const DAY = 24 * HOUR;
 const SHOWN_FIRST = ["flow_m3h", "head_m", "pump_efficiency", "overall_efficiency", "input_power_kw"];
 
 // What each pump's history was showing, for when the visitor comes back or changes units.

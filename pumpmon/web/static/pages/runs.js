@@ -2,12 +2,12 @@
 
 import { pumpPath, serverNow } from "../api.js";
 import { choices, h, named, section, update } from "../dom.js";
-import { count, duration, fromWallClock, moment, quantity, wallClock } from "../format.js";
+import { count, quantity } from "../format.js";
 import { link, overviewLink, pumpLink } from "../links.js";
 import { backLink, badge } from "../parts/status.js";
+import { DAY, duration, fromWallClock, moment, wallClock } from "../time.js";
 import { alertTitle } from "../words.js";
 
-const DAY = 86_400_000;
 const SPANS = [
   [7, "Week"],
   [30, "Month"],

@@ -1,18 +1,16 @@
 // Pumps that work together: their combined curve, and who carries the load.
 
-import { dutyAxes } from "../charts/duty.js";
-import { livePoint, trace } from "../charts/layers.js";
-import { Chart, colour, inUnits, legend, plain } from "../charts/plot.js";
+import { CurveChart } from "../charts/curves.js";
+import { HEAD_AGAINST_FLOW, curveLayer, pointLayer } from "../charts/layers.js";
 import { h, named, section, update } from "../dom.js";
-import { count, quantity, unitOf } from "../format.js";
+import { count, quantity } from "../format.js";
 import { isHub, overviewLink, pumpLink } from "../links.js";
 import { alertSummary } from "../parts/alert-summary.js";
 import { doubt, value } from "../parts/figures.js";
 import { backLink, freshness, isOld, notice, stateBadge } from "../parts/status.js";
 import { label } from "../words.js";
 
-const FIELDS = ["flow_m3h", "head_m"];
-const TOTALS = [...FIELDS, "input_power_kw", "pump_efficiency", "overall_efficiency", "specific_energy_kwh_m3"];
+const TOTALS = [...HEAD_AGAINST_FLOW, "input_power_kw", "pump_efficiency", "overall_efficiency", "specific_energy_kwh_m3"];
 
 /** A total that left a pump out would be wrong, so one pump's missing figure is the station's too. */
 function whyMissing(field, { results, pumps }) {
@@ -32,59 +30,21 @@ const tile = (field, { results, pumps }) =>
     h("span.muted.small", results[field] == null ? whyMissing(field, { results, pumps }) : doubt(results, field)),
   );
 
-function drawCurves(chart, key, { pumps, combined, results }) {
-  const singles = pumps.filter((pump) => pump.sketch);
+function drawCurves(chart, { pumps, combined, results }) {
   const running = pumps.filter((pump) => pump.running && pump.flow_m3h != null && pump.head_m != null);
-  // Like pumps share one curve, and so one label.
-  const labels = new Map();
-  for (const { name, sketch } of singles) {
-    const end = JSON.stringify([sketch.flow_m3h.at(-1), sketch.head_m.at(-1)]);
-    labels.set(end, [...(labels.get(end) ?? []), plain(name)]);
-  }
-  const drawn = [...singles.map(({ sketch }) => sketch), ...running, combined ?? {}, results];
-  const widest = unitOf("flow_m3h").convert(Math.max(...drawn.flatMap((each) => each.flow_m3h ?? 0)));
-  const axes = dutyAxes(...FIELDS);
-  // Left to itself, the axis would stretch to hold the longest name.
-  if (widest > 0) axes.xaxis.range = [0, widest * 1.06];
-  const annotations = [...labels].map(([end, names]) => {
-    const [x, y] = JSON.parse(end).map((value, index) => inUnits(FIELDS[index], [value])[0]);
-    return {
-      x,
-      y,
-      text: names.join("<br>"),
-      showarrow: false,
-      xanchor: x < widest / 2 ? "left" : "right",
-      yanchor: "top",
-    };
-  });
-  const together = running.length > 0 && livePoint(results, FIELDS);
+  const alone = ({ name, sketch }) => {
+    const curve = curveLayer("dotted", name, sketch);
+    return curve && { ...curve, group: "Each pump alone", isNamedAtEnd: true };
+  };
+  const now = ({ name, flow_m3h: flow, head_m: head }) => ({ mark: "member", name, group: "Each pump now", points: [[flow, head]] });
   chart.draw(
     [
-      ...singles.map(({ sketch }) =>
-        trace("One pump", FIELDS, sketch.flow_m3h, sketch.head_m, {
-          line: { color: colour("muted"), width: 1.5, dash: "dot" },
-        }),
-      ),
-      combined &&
-        trace("Together", FIELDS, combined.flow_m3h, combined.head_m, {
-          line: { color: colour("accent"), width: 2.5 },
-        }),
-      trace("One pump now", FIELDS, ...FIELDS.map((field) => running.map((pump) => pump[field])), {
-        marker: { size: 9, color: colour("point"), opacity: 0.5 },
-      }),
-      together,
+      ...pumps.map(alone),
+      combined && curveLayer("solid", `${count(combined.pumps.length, "pump")} together`, combined),
+      ...running.map(now),
+      running.length > 0 && pointLayer("point", "The station now", results),
     ],
-    { ...axes, annotations },
-  );
-  update(
-    key,
-    legend([
-      together && ["point", "The station now"],
-      running.length > 0 && ["trail", "Each pump now"],
-      combined && ["solid", `${count(combined.pumps.length, "pump")} together`],
-      singles.length > 0 && ["dotted", "Each pump alone"],
-    ]),
-    !combined && h("li", "The combined curve needs a curve and a speed for each running pump."),
+    { note: !combined && "The combined curve needs a curve and a speed for each running pump." },
   );
 }
 
@@ -136,8 +96,8 @@ function howManyRun(pumps) {
 
 export async function open(page) {
   const name = page.parameters.id ?? "";
-  const chart = new Chart(page, "tall", "The combined head curve. The same figures are listed on this page.");
-  const [about, tiles, key, loads] = [h("p.muted"), h(".tiles"), h("ul.legend"), h(".card.rows")];
+  const chart = new CurveChart(page, { title: "Combined curve", fields: HEAD_AGAINST_FLOW, size: "tall", description: "The combined head curve" });
+  const [about, tiles, loads] = [h("p.muted"), h(".tiles"), h(".card.rows")];
   const troubles = h("div");
   const refresh = await page.every(isHub ? 10 : 3, async () => {
     const station = await page.get("ui/station", { name });
@@ -157,16 +117,13 @@ export async function open(page) {
       h("h3", `Who carries the ${arrangement === "series" ? "head" : "flow"}`),
       pumps.map((pump) => load(pump, station)),
     );
-    drawCurves(chart, key, station);
+    drawCurves(chart, station);
   });
   page.title(name);
   page.show(
     backLink(overviewLink(page.site.site), "All pumps"),
     h(".pump-top", h("h1", named(name)), about, troubles),
     tiles,
-    section(
-      "How they work together",
-      h(".duty", h(".card.padded", h("h3", "Combined curve"), chart.element, key), loads),
-    ),
+    section("How they work together", h(".duty", chart.element, loads)),
   );
 }

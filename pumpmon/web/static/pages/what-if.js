@@ -1,17 +1,16 @@
 // Another speed or a trimmed impeller, tried on the duty of the last month in which the pump ran.
 
-import { dutyAxes } from "../charts/duty.js";
-import { atSpeed, trace } from "../charts/layers.js";
-import { Chart, colour, legend } from "../charts/plot.js";
+import { CurveChart } from "../charts/curves.js";
+import { HEAD_AGAINST_FLOW, curveLayer, pointLayer, systemLayer } from "../charts/layers.js";
 import { h, update } from "../dom.js";
-import { day, money, number, quantity, roughly, sentence } from "../format.js";
+import { money, number, quantity, roughly, sentence } from "../format.js";
 import { keepInAddress } from "../links.js";
 import { auditHeading, field, pumpOptions } from "../parts/audit-heading.js";
 import { notice } from "../parts/status.js";
+import { day } from "../time.js";
 import { label } from "../words.js";
 
-const FIELDS = ["flow_m3h", "head_m"];
-const COMPARED = [...FIELDS, "input_power_kw", "pump_efficiency", "bep_ratio", "specific_energy_kwh_m3"];
+const COMPARED = [...HEAD_AGAINST_FLOW, "input_power_kw", "pump_efficiency", "bep_ratio", "specific_energy_kwh_m3"];
 
 function outcome(trial, untouched) {
   if (untouched)
@@ -61,24 +60,13 @@ function comparison({ now, then, shortfall }) {
   );
 }
 
-function drawChart(chart, trial, catalogue) {
-  const curve = (name, scale, line) => atSpeed(name, catalogue, "head_m", scale, { line });
-  const point = (name, at, marker) => trace(name, FIELDS, [at.flow_m3h], [at.head_m], { marker });
-  chart.draw(
-    [
-      trace("System curve", FIELDS, trial.system.flow_m3h, trial.system.head_m, { line: { color: colour("muted"), width: 2, dash: "dot" } }),
-      curve("Maker's curve now", trial.scale_now, { color: colour("accent"), width: 2.5 }),
-      curve("Maker's curve after", trial.scale_then, {
-        color: colour("second"),
-        width: 2,
-        dash: "dash",
-      }),
-      point("Now", trial.now, { size: 13, color: colour("point") }),
-      point("After", trial.then, { size: 12, symbol: "diamond", color: colour("fine") }),
-    ],
-    dutyAxes(...FIELDS),
-  );
-}
+const layersOf = (trial, catalogue) => [
+  systemLayer(trial.system),
+  curveLayer("dashed", "Maker's curve after", catalogue, "head_m", trial.scale_then),
+  curveLayer("solid", "Maker's curve now", catalogue, "head_m", trial.scale_now),
+  pointLayer("diamond", "After", trial.then),
+  pointLayer("point", "Now", trial.now),
+];
 
 export async function open(page) {
   const pumps = (await page.get("ui/pumps")).filter((pump) => pump.has_curve);
@@ -94,24 +82,10 @@ export async function open(page) {
   const [speed, trim] = [slider(40, 120), slider(70, 100)];
   const [speedText, trimText] = [h("span"), h("span")];
   const choice = h("select", { onchange: start }, pumpOptions(pumps, page.parameters.pump));
-  const chart = new Chart(page, "tall", "The head curve and working point, now and after the change.");
-  const key = h(
-    "ul.legend",
-    legend([
-      ["point", "Now"],
-      ["diamond", "After"],
-      ["solid", "Maker's curve now"],
-      ["dashed", "Maker's curve after"],
-      ["dotted", "System curve"],
-    ]),
-  );
+  const description = "The head curve and working point, now and after the change";
+  const chart = new CurveChart(page, { title: "The working point", fields: HEAD_AGAINST_FLOW, size: "tall", description });
   const [answer, table] = [h("div", { "aria-live": "polite" }), h(".card.padded")];
-  const details = h(
-    ".halves",
-    { hidden: true },
-    table,
-    h(".card.padded", h("h3", "The working point"), chart.element, key),
-  );
+  const details = h(".halves", { hidden: true }, table, chart.element);
   let catalogue,
     presentSpeed,
     asked = 0;
@@ -148,7 +122,7 @@ export async function open(page) {
       comparison(trial),
       trial.notes.map((note) => h("p.muted.small.hint", note)),
     );
-    drawChart(chart, trial, catalogue);
+    chart.draw(layersOf(trial, catalogue));
   }
 
   function start() {

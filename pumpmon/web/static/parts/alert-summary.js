@@ -3,9 +3,10 @@
 import { act, mayAct, outcome } from "../acting.js";
 import { alertPath, serverNow } from "../api.js";
 import { h, named, toast } from "../dom.js";
-import { moment, money, sentence, retold, wallClock } from "../format.js";
+import { money, sentence, retold } from "../format.js";
 import { icon } from "../icons.js";
 import { alertLink } from "../links.js";
+import { moment, wallClock } from "../time.js";
 import { alertTitle, causeOf } from "../words.js";
 import { severityBadge } from "./status.js";
 

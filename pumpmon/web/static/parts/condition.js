@@ -2,7 +2,8 @@
 
 import { mayAct } from "../acting.js";
 import { h, section } from "../dom.js";
-import { day, duration, quantity, unbroken } from "../format.js";
+import { quantity, unbroken } from "../format.js";
+import { day, duration } from "../time.js";
 import { resetBaselineButton } from "./baseline.js";
 
 const TITLES = { sound: "Sound", degraded: "Degraded", cannot_tell: "Cannot tell" };

@@ -1,6 +1,7 @@
 // An alert's evidence, as rows of label and value.
 
-import { duration, moment, number, quantity, uncertainty, unitOf } from "../format.js";
+import { number, quantity, uncertainty, unitOf } from "../format.js";
+import { duration, moment } from "../time.js";
 import { alertTitle, label } from "../words.js";
 
 // `check` is the detector's own name, and `value` is in SI with no name for its unit.

@@ -1,8 +1,9 @@
 // A page that makes a paper from chosen dates of stored history, or from an uploaded log.
 
 import { h } from "../dom.js";
-import { unitSystem, wallClock } from "../format.js";
+import { unitSystem } from "../format.js";
 import { keepInAddress } from "../links.js";
+import { wallClock } from "../time.js";
 import { auditHeading, field, pumpOptions } from "./audit-heading.js";
 import { dayAfter, faultInDays, showReport } from "./report.js";
 

@@ -1,8 +1,9 @@
 // An audit's report, shown in a frame where it can run and fetch nothing, and its downloads.
 
 import { h } from "../dom.js";
-import { date, sentence, wallClock } from "../format.js";
+import { sentence } from "../format.js";
 import { icon } from "../icons.js";
+import { date, wallClock } from "../time.js";
 import { notice } from "./status.js";
 
 const KEPT_MS = 3_600_000;

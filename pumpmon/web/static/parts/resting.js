@@ -3,11 +3,10 @@
 import { mayAct } from "../acting.js";
 import { serverNow } from "../api.js";
 import { h } from "../dom.js";
-import { moment, wallClock } from "../format.js";
+import { DAY, moment, wallClock } from "../time.js";
 import { change } from "./alert-summary.js";
 import { notice } from "./status.js";
 
-const DAY = 86_400_000;
 const dateIn = (days) => wallClock(serverNow() + days * DAY).slice(0, 10);
 
 export const restNotice = (until, pump, refresh) =>

@@ -1,4 +1,4 @@
-// A pump's point on its curve, drawn small and with no chart library.
+// A pump's point on its curve, drawn small and with no scales.
 
 import { h } from "../dom.js";
 

@@ -1,8 +1,8 @@
 // Badges, ages and notices: how a thing is, in a shape and a word as well as a colour.
 
 import { h } from "../dom.js";
-import { ago } from "../format.js";
 import { icon } from "../icons.js";
+import { ago } from "../time.js";
 import { STATES, label } from "../words.js";
 
 const LAG_WORTH_SAYING_S = 20;
