@@ -1,6 +1,7 @@
 """Samples as a CSV file: `time`, `pump`, and the results."""
 
 import csv
+import math
 from datetime import tzinfo
 from typing import TextIO
 
@@ -30,7 +31,7 @@ class PointsFile:
                 states,
                 ["" if state == "no_data" else "true" if runs else "false" for state, runs in running],
                 *(
-                    [f"{value:.7g}" if value == value else "" for value in part.column(name).tolist()]
+                    ["" if math.isnan(value) else f"{value:.7g}" for value in part.column(name).tolist()]
                     for name in RESULTS
                 ),
                 [estimated[code] for code in part.estimated.tolist()],

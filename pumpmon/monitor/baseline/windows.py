@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import filterfalse
 from operator import itemgetter
 
 WINDOW = 1200.0
@@ -13,7 +14,7 @@ _CLOSEST_SAMPLES = 29.0
 
 def middle(values: Iterable[float]) -> float:
     """The mean of the middle half of the known values: as deaf to wild ones as a median, and less noisy."""
-    known = sorted([value for value in values if value == value])
+    known = sorted(filterfalse(math.isnan, values))
     return _middle_of_sorted(known) if known else math.nan
 
 
