@@ -7,35 +7,30 @@ from functools import cached_property
 
 import numpy as np
 
+from pumpmon.audit.amounts.bands import bep_bands, good_share
 from pumpmon.audit.amounts.counters import by_counters
-from pumpmon.audit.amounts.totals import (
-    MOST_BIAS,
-    bep_bands,
-    contradicts_itself,
-    good_share,
-    priced,
-    selection_bias,
-    sums_of,
-)
+from pumpmon.audit.amounts.span import time_spanned
+from pumpmon.audit.amounts.totals import MOST_BIAS, contradicts_itself, priced, selection_bias, sums_of
 from pumpmon.audit.condition import diagnosis_of
 from pumpmon.audit.result import Change
 from pumpmon.audit.words import Words
-from pumpmon.audit.working.duty import Duty, curve_of, duty_of
-from pumpmon.audit.working.likeness import compare_duties
+from pumpmon.audit.working.duty import MeasuredDuty, duty_of
+from pumpmon.audit.working.likeness import ESTIMATES_DRIFT, compare_duties
 from pumpmon.audit.working.system import StaticHead, head_is_only_lift, static_head
 from pumpmon.config.periods import local_seconds
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.config.station import Station
+from pumpmon.diagnosis.saving import SENSOR_DRIFT
 from pumpmon.diagnosis.verdict import Diagnosis
 from pumpmon.diagnosis.zones import Moved
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.monitor.baseline.learning import Baseline
-from pumpmon.monitor.strays import time_spanned
 from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.quantities.moments import DAY, YEAR
 
-HOURS_A_YEAR = 8766
-DAY = 86_400
-_MISMATCHED_BELOW = 0.75
+HOURS_A_YEAR = YEAR / HOUR
+MISMATCHED_BELOW = 0.75
+"""Of the running time: a pump that spends less in its preferred region does not suit its job."""
 _MOST_IMPLAUSIBLE = 0.2
 
 
@@ -76,7 +71,7 @@ class Case:
 
     @property
     def curve(self) -> PumpCurve | None:
-        return curve_of(self.pump)
+        return self.pump.fitted_curve
 
     @cached_property
     def sums(self) -> dict[str, float]:
@@ -86,7 +81,7 @@ class Case:
         return self.sums.get(column, 0.0) / self.sums["run_s"] if self.sums.get("run_s") else 0.0
 
     @cached_property
-    def whole_duty(self) -> Duty:
+    def whole_duty(self) -> MeasuredDuty:
         """Of the pump that is there at the end; a repair does not make it another."""
         first = self.station.at(float(self.summaries.time[0]), self.pump_id) if len(self.summaries) else self.station
         return duty_of(
@@ -94,11 +89,11 @@ class Case:
         )
 
     @cached_property
-    def present_duty(self) -> Duty:
+    def present_duty(self) -> MeasuredDuty:
         return self.whole_duty if len(self.present) == len(self.summaries) else duty_of(self.present, self.pump)
 
     @cached_property
-    def ends(self) -> tuple[Duty, Duty]:
+    def ends(self) -> tuple[MeasuredDuty, MeasuredDuty]:
         """The duty in the first and in the last fifth of the running time."""
         if not self.present.column("matched_s").any():
             return self.present_duty, self.present_duty
@@ -115,10 +110,10 @@ class Case:
     def change(self) -> Change:
         # With friction left out of the head, a change of flow in the main would pass for a change in the pump.
         is_rough = self.head_understated or (self.pump.engine and self.share_of_running("estimated_input_s") > 0.5)
-        return compare_duties(*self.ends, self.curve, *([0.08] if is_rough else []))
+        return compare_duties(*self.ends, self.curve, ESTIMATES_DRIFT if is_rough else SENSOR_DRIFT)
 
     @cached_property
-    def duty(self) -> Duty:
+    def duty(self) -> MeasuredDuty:
         """What advice is worked out over: the whole period, or its end if the pump has changed since its start."""
         has_changed = self.change.verdict in ("better", "worse") or self.moved is not None
         return (self.ends[1] if has_changed else self.present_duty).powered()
@@ -142,7 +137,7 @@ class Case:
             return False
         least, most = self.curve.preferred_region
         ratio = self.duty.flow / self.duty.speed / self.curve.best.flow
-        return self.duty.mean(((ratio >= least) & (ratio <= most)).astype(float)) < _MISMATCHED_BELOW
+        return self.duty.mean(((ratio >= least) & (ratio <= most)).astype(float)) < MISMATCHED_BELOW
 
     @cached_property
     def diagnosis(self) -> Diagnosis:

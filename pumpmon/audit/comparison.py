@@ -1,29 +1,24 @@
 """Before and after: whether work on a pump paid off."""
 
 from dataclasses import replace
-from typing import Literal
 
 from pumpmon.audit.amounts.totals import totals_of
 from pumpmon.audit.case import Case
 from pumpmon.audit.result import Change, PumpComparison
 from pumpmon.audit.words import Words, percent, say
-from pumpmon.audit.working.duty import Duty
-from pumpmon.audit.working.likeness import LEAST_SECONDS, compare_duties
+from pumpmon.audit.working.duty import MeasuredDuty
+from pumpmon.audit.working.likeness import ESTIMATES_DRIFT, LEAST_SECONDS, compare_duties, verdict_on
 from pumpmon.diagnosis.saving import SENSOR_DRIFT, same_water
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.quantities.measures import SPECIFIC_ENERGY
 from pumpmon.quantities.units import Kind
 
-_ESTIMATES_DRIFT = 0.08
-"""Where flow or input is mostly an estimate, or the head is not known."""
 _LIFT_WORTH_SAYING_M = 0.5
 
 
-def _verdict(share: float, uncertainty: float) -> Literal["better", "worse", "unchanged"]:
-    return "unchanged" if abs(share) <= uncertainty else "better" if share > 0 else "worse"
-
-
-def saving_between(before: Duty, after: Duty, curve: PumpCurve | None, sensors: float) -> tuple[Change, float]:
+def saving_between(
+    before: MeasuredDuty, after: MeasuredDuty, curve: PumpCurve | None, sensors: float
+) -> tuple[Change, float]:
     """With the rise in lift that it allows for [m]. Where the pipes changed too, only like duties can be compared."""
     before, after = before.powered(), after.powered()
     is_enough = min(before.seconds.sum(), after.seconds.sum()) >= LEAST_SECONDS
@@ -32,7 +27,7 @@ def saving_between(before: Duty, after: Duty, curve: PumpCurve | None, sensors: 
         return compare_duties(before, after, curve, sensors), 0.0
     efficiency = float(after.water @ after.seconds / after.energy.sum())
     efficiencies, saving = (efficiency / found.efficiency_ratio, efficiency), (found.share, found.uncertainty)
-    return Change(_verdict(*saving), found.matched_share, *efficiencies, *saving), found.lift_change
+    return Change(verdict_on(*saving), found.matched_share, *efficiencies, *saving), found.lift_change
 
 
 def for_the_same_water(before: Case, after: Case) -> tuple[Change, float]:
@@ -44,10 +39,10 @@ def for_the_same_water(before: Case, after: Case) -> tuple[Change, float]:
         return Change("not_comparable", 0.0), 0.0
     was, now = (totals_of(case.sums, 0).specific_energy_kwh_m3 for case in cases)
     if was and now and not any(len(case.whole_duty) for case in cases):
-        change = Change("unchanged", 1.0, None, None, 1 - now / was, _ESTIMATES_DRIFT)
-        return replace(change, verdict=_verdict(1 - now / was, _ESTIMATES_DRIFT)), 0.0
+        change = Change("unchanged", 1.0, None, None, 1 - now / was, ESTIMATES_DRIFT)
+        return replace(change, verdict=verdict_on(1 - now / was, ESTIMATES_DRIFT)), 0.0
     return saving_between(
-        before.whole_duty, after.whole_duty, after.curve, _ESTIMATES_DRIFT if is_rough else SENSOR_DRIFT
+        before.whole_duty, after.whole_duty, after.curve, ESTIMATES_DRIFT if is_rough else SENSOR_DRIFT
     )
 
 

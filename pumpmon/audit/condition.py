@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pumpmon.audit.working.duty import Duty, steady_points
+from pumpmon.audit.working.duty import MeasuredDuty, steady_points
 from pumpmon.config.alerts import DEFAULT_LEARN, settings_for
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.config.station import Station
@@ -14,8 +14,7 @@ from pumpmon.diagnosis.plant import MOST_SHARED_DOUBT, Doubts, Plant
 from pumpmon.diagnosis.verdict import RECENT, Diagnosis, Reference
 from pumpmon.diagnosis.well import EARLY_IN_A_RUN_S
 from pumpmon.hydraulics.constants import GRAVITY
-from pumpmon.monitor.baseline.learning import Baseline, Duties, median, setup_of
-from pumpmon.monitor.baseline.learning import Duty as Row
+from pumpmon.monitor.baseline.learning import Baseline, Duties, Duty, median, setup_of
 from pumpmon.monitor.sample import Column
 from pumpmon.monitor.summaries import HOUR, MINUTE, Summaries
 
@@ -80,7 +79,7 @@ def _rows(summaries: Summaries, pump: Pump) -> Duties:
             **_runs(summaries),
         }
     unknown = np.full(len(summaries), np.nan)
-    return Duties(np.column_stack([columns.get(name, unknown)[steady] for name in Row._fields]))
+    return Duties(np.column_stack([columns.get(name, unknown)[steady] for name in Duty._fields]))
 
 
 def _baseline(rows: Duties, stored: Baseline | None, pump: Pump, learn: float) -> Baseline | None:
@@ -109,7 +108,7 @@ def diagnosis_of(
     pump_id: str,
     summaries: Summaries,
     signals: Collection[str],
-    duty: Duty,
+    duty: MeasuredDuty,
     has_head: bool,
     stored: Baseline | None,
 ) -> Diagnosis:

@@ -1,4 +1,4 @@
-"""What a reader should know of a pump that has no costed cure, and what its figures rest on."""
+"""What a reader should know of a pump that has no costed cure."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -6,28 +6,43 @@ from functools import partial
 
 import numpy as np
 
-from pumpmon.audit.amounts.totals import MOST_BIAS, contradicts_itself, npsh_bands, selection_bias, sums_of
-from pumpmon.audit.case import DAY, Case
+from pumpmon.audit.amounts.bands import npsh_bands
+from pumpmon.audit.amounts.totals import MOST_BIAS, contradicts_itself, selection_bias, sums_of
+from pumpmon.audit.case import MISMATCHED_BELOW, Case
 from pumpmon.audit.result import Finding, PumpAudit
 from pumpmon.audit.verdict import round_money
-from pumpmon.audit.words import Words, in_both_units, percent, say
+from pumpmon.audit.words import in_both_units, percent, say
 from pumpmon.audit.working.likeness import compare_duties
 from pumpmon.audit.working.prediction import against_catalogue
-from pumpmon.config.prices.fuel import fuel_unit, is_bare
 from pumpmon.diagnosis.sentences import of_move, of_well
 from pumpmon.monitor.chain.methods import Methods
-from pumpmon.monitor.explaining.assumptions import notes
 from pumpmon.monitor.summaries import HOUR
 from pumpmon.quantities.display import rounded
 from pumpmon.quantities.units import Kind
 
-# A sound pump may draw this much more than its catalogue says.
 _POWER_TOLERANCE = 0.04
+"""A sound pump may draw this much more than its catalogue says."""
 _NO_FLOW = 0.05
 """Of the usual flow: what a meter may show in still water."""
 _MOST_TWINS = 4
-_WILD_READING = 3
+_WILD_READING, _WILD_WORTH_SAYING = 3, 0.01
+"""Times the highest usual reading; and the share of a total that such readings must make."""
+_WORTH_SAYING = 0.02
+"""Of the running time: less than this moves a total by less than its meter's error."""
+_MUCH_MISSING, _ALL_MISSING = 0.1, 0.999
+"""Of the running time."""
+_WHOLE_COVERAGE, _POOR_COVERAGE = 0.9, 0.5
+"""Of the period."""
+_OFTEN_SHORT, _OFTEN_THIN, _OFTEN_SHORT_LATELY = 0.05, 0.15, 0.3
+"""Of the running time: a short NPSH margin is noted from the first, and is serious from either of the others."""
+_GROWING = 1.5
+"""Times the whole period's share."""
+_LEAST_WITH_NO_FLOW = 0.005
+"""Of the running time: each start has a moment with no flow."""
+_OVER_THE_LIMIT = 1.03
+"""Times the motor's limit: clear of a power meter's error."""
 _POOR_RATING = 0.8
+"""Of the Nebraska criteria: a quarter more fuel than they allow."""
 _NOTED_FALL_M = 1.0
 _TOTALS = (("Energy", "energy_kwh", "input_power_kw", "input power"), ("Volume", "volume_m3", "flow_m3h", "flow"))
 
@@ -40,7 +55,7 @@ def _wild_readings(case: Case, name: str, field: str, signal: str) -> Iterator[F
     if not len(running) or not (usual := np.quantile(running, 0.95, method="lower")) > 0:
         return
     excess = np.where(means > _WILD_READING * usual, (means - usual) * seconds, 0.0)
-    if (share := excess.sum() / np.abs(amounts).sum()) > 0.01:
+    if (share := excess.sum() / np.abs(amounts).sum()) > _WILD_WORTH_SAYING:
         text = "{} is in doubt: {} of it comes from wild readings of {}, the largest at about {}. Check them."
         moment = datetime.fromtimestamp(case.summaries.time[excess.argmax()], case.station.site.zone)
         yield Finding("wild_readings", say(text, name, percent(share), signal, f"{moment:%Y-%m-%d %H:%M}"), True)
@@ -48,10 +63,10 @@ def _wild_readings(case: Case, name: str, field: str, signal: str) -> Iterator[F
 
 def _of_data(case: Case, audit: PumpAudit) -> Iterator[Finding]:
     totals = audit.totals
-    if totals.coverage < 0.9:
+    if totals.coverage < _WHOLE_COVERAGE:
         text = "There is data for {} of the period. The gaps are not filled in, so sums cover only that part."
-        yield Finding("gaps", say(text, percent(totals.coverage)), totals.coverage < 0.5)
-    if (share := case.share_of_running("implausible_s")) > 0.02:
+        yield Finding("gaps", say(text, percent(totals.coverage)), totals.coverage < _POOR_COVERAGE)
+    if (share := case.share_of_running("implausible_s")) > _WORTH_SAYING:
         text = (
             "For {} of the running time the readings are implausible. They count in "
             "energy and volume, not in efficiency."
@@ -76,11 +91,11 @@ def _of_data(case: Case, audit: PumpAudit) -> Iterator[Finding]:
         yield from _wild_readings(case, name, field, signal)
         running = case.summaries.column("run_s")
         missing = float(np.maximum(running - case.summaries.column(f"{field}_seconds"), 0).sum() / running.sum())
-        if missing > 0.999:
+        if missing > _ALL_MISSING:
             yield Finding("unmeasured", say("{} is not known, as there is no measure of {}.", name, signal), True)
-        elif missing > 0.02:
+        elif missing > _WORTH_SAYING:
             text = "{} is understated: {} is missing for {} of the running time."
-            yield Finding("unmeasured", say(text, name, signal, percent(missing)), missing > 0.1)
+            yield Finding("unmeasured", say(text, name, signal, percent(missing)), missing > _MUCH_MISSING)
     if totals.volume_m3 is not None and not case.sums.get("duty_s") and not case.readings_unsound:
         yield Finding("unmeasured", say("Efficiency is not known, as there is no measure of head."), True)
     for check in audit.counters:
@@ -165,7 +180,7 @@ def _of_working_point(case: Case) -> Iterator[Finding]:
     inside = case.time_in_preferred_region
     if case.moved:
         yield Finding("moved", in_both_units(partial(of_move, case.moved), Kind.FLOW, 1 / HOUR), True)
-    elif inside is not None and inside < 0.75 and not case.diagnosis.doubts_an_instrument:
+    elif inside is not None and inside < MISMATCHED_BELOW and not case.diagnosis.doubts_an_instrument:
         words = say("It runs outside its preferred region for {} of the time.", percent(1 - inside))
         if len(case.duty) and case.static.source == "assumed":
             words += say("A trim or a drive can be costed once source_level and discharge_level give the static head.")
@@ -187,20 +202,23 @@ def _of_running(case: Case, audit: PumpAudit) -> Iterator[Finding]:
     shares = {band.name: band.share for band in audit.npsh_bands}
     below, thin = shares.get("npsh_below_required", 0.0), shares.get("npsh_thin", 0.0)
     lately = sum(band.share for band in npsh_bands(sums_of(case.fifths("run_s")[1])) if band.grade != "good")
-    if below > 0.02 or below + thin > 0.05:
+    if below > _WORTH_SAYING or below + thin > _OFTEN_SHORT:
         text = "The NPSH margin is short for {} of the running time, and NPSHa is below NPSHr for {}."
         words = say(text, percent(below + thin), percent(below))
-        if lately > 1.5 * (below + thin):
+        if lately > _GROWING * (below + thin):
             words += say("In the last fifth of that time it is short for {}.", percent(lately))
         words += say("Look at the suction side and the water level.")
-        yield Finding("cavitation", words, below > 0.02 or thin > 0.15 or lately > 0.3)
+        is_serious = below > _WORTH_SAYING or thin > _OFTEN_THIN or lately > _OFTEN_SHORT_LATELY
+        yield Finding("cavitation", words, is_serious)
     summaries = case.summaries
-    if (dry := _seconds_with_no_flow(case)) > max(HOUR / 2, 0.005 * case.sums["run_s"]):
+    if (dry := _seconds_with_no_flow(case)) > max(HOUR / 2, _LEAST_WITH_NO_FLOW * case.sums["run_s"]):
         text = "It ran for {} hours with no flow, as against a shut valve or with its prime lost."
         yield Finding("no_flow", say(text, rounded(dry / HOUR, 2)), True)
     limit = case.pump.motor.service_factor if case.pump.motor else 1.0
-    overloaded = summaries.column("run_s")[summaries.mean("motor_load") > 1.03 * limit].sum() / case.sums["run_s"]
-    if overloaded > 0.02:
+    overloaded = (
+        summaries.column("run_s")[summaries.mean("motor_load") > _OVER_THE_LIMIT * limit].sum() / case.sums["run_s"]
+    )
+    if overloaded > _WORTH_SAYING:
         yield Finding(
             "overload", say("The motor is above its rating for {} of the running time.", percent(overloaded)), True
         )
@@ -234,34 +252,3 @@ def against_twins(case: Case, others: list[Case]) -> Finding | None:
         return None
     text = "At like flow and head it takes {} ± {} more energy than {}, which has the same curve. Test this one first."
     return Finding("behind_twin", say(text, percent(worst[0]).removesuffix(" %"), percent(worst[1]), worst[2]), True)
-
-
-def assumptions_of(case: Case) -> list[Words]:
-    if not case.sums.get("run_s"):
-        return []
-    found = [say("{}", note) for note in notes(case.pump, case.signals)] if case.signals else []
-    for column, text in (
-        ("estimated_flow_s", "Flow is estimated, not measured: wear cannot be seen, and volume is rough."),
-        ("estimated_input_s", "Input power is estimated, not measured."),
-    ):
-        found += [say(text)] if case.share_of_running(column) > 0.1 and not case.signals else []
-    if case.pump.engine:
-        found.append(say("Energy is the heat in the fuel, by its higher heating value."))
-        site = case.station.site
-        if site.fuel_price and is_bare(site.fuel_price):
-            unit = fuel_unit(case.pump.engine.fuel, site.units).name
-            text = "fuel_price has no unit, so it is taken as {} /{}; write the unit if that is wrong."
-            found.append(say(text, site.fuel_price, unit))
-    for name, total, *_ in _TOTALS:
-        if f"by_counter_{total}" in case.sums:
-            found.append(say("{} is what its counter added, also during any gap.", name))
-    if case.curve:
-        found += [say("{}", warning) for warning in case.curve.warnings]
-    if case.can_advise and not case.head_understated:
-        if case.duty.seconds.sum() < case.whole_duty.powered().seconds.sum():
-            found.append(say("The pump changed during the period, so advice is worked out on its last fifth."))
-        if case.span < 7 * DAY:
-            found.append(say("Yearly figures rest on less than a week of data."))
-    elif case.sums.get("matched_s") and case.duty.seconds.sum() < HOUR:
-        found.append(say("There is less than an hour of steady running, which is too little for advice."))
-    return found

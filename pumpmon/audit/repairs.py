@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pumpmon.audit.amounts.source import Source
-from pumpmon.audit.case import DAY, Case
+from pumpmon.audit.case import Case
 from pumpmon.audit.comparison import for_the_same_water, saving_in_words
 from pumpmon.audit.result import Overhaul, Repair
 from pumpmon.audit.verdict import round_money
@@ -16,10 +16,9 @@ from pumpmon.diagnosis.lines import straight_line
 from pumpmon.diagnosis.saving import same_water
 from pumpmon.monitor.summaries import HOUR, Summaries
 from pumpmon.quantities.display import show_money
-from pumpmon.quantities.moments import iso_moment
+from pumpmon.quantities.moments import DAY, YEAR, iso_moment
 
-_YEAR = 365.25 * DAY
-_LOOKS_BACK = (30 * DAY, _YEAR)
+_LOOKS_BACK = (30 * DAY, YEAR)
 """For the running before a repair. The second reaches over a winter."""
 _HOURS_COMPARED = 100
 """The running on either side of a repair: enough for every zone to come round, and too little for much wear."""
@@ -29,7 +28,7 @@ _RATE_DOUBT = 0.2
 """Of the rate of wear, beside its scatter: next season's water and hours will not be this one's."""
 _A_STEP = 0.5
 """Of the whole loss. One that came within a single part is a breakage, and no trend."""
-_FURTHEST = 30 * _YEAR
+_FURTHEST = 30 * YEAR
 
 
 def _running_part(case: Case, first: float, last: float) -> Case:
@@ -117,13 +116,13 @@ def overhaul_of(case: Case) -> Overhaul | None:
         return unclear
 
     def misfit(onset: float) -> float:
-        return float(np.polyfit(np.maximum(times - onset, 0) / _YEAR, shares, 1, full=True)[1].sum())
+        return float(np.polyfit(np.maximum(times - onset, 0) / YEAR, shares, 1, full=True)[1].sum())
 
     began = float(case.present.time[0])
     onset = min((began, *times[:-_FEWEST_WEARING_PARTS]), key=misfit)
     # A start that fits hardly better than steady wear is noise.
     onset = onset if misfit(onset) < misfit(began) / 2 else began
-    _, slope, error = straight_line(np.maximum(times - onset, 0) / _YEAR, shares)
+    _, slope, error = straight_line(np.maximum(times - onset, 0) / YEAR, shares)
     error = math.hypot(error, _RATE_DOUBT * slope)
     if slope <= error:
         return unclear
@@ -140,8 +139,8 @@ def overhaul_of(case: Case) -> Overhaul | None:
         overhaul.summary += say("Give quotes.repair to get the best date for an overhaul.")
         return overhaul
     origin = case.since if math.isfinite(case.since) else began
-    sound = 0.0 if onset == began else (onset - origin) / _YEAR
-    lives = (_YEAR * math.sqrt(2 * quote / (rate * bill) + sound**2) for rate in (slope + error, slope, slope - error))
+    sound = 0.0 if onset == began else (onset - origin) / YEAR
+    lives = (YEAR * math.sqrt(2 * quote / (rate * bill) + sound**2) for rate in (slope + error, slope, slope - error))
     overhaul.earliest, overhaul.best, overhaul.latest = dates = [origin + min(life, _FURTHEST) for life in lives]
     overhaul.summary += _dates_in_words(case, quote, dates)
     return overhaul

@@ -11,8 +11,12 @@ from pumpmon.audit import findings, trend
 from pumpmon.audit.advice import charges, sequence
 from pumpmon.audit.advice.ranking import advise_pump, settle_overlap, worth
 from pumpmon.audit.amounts import totals
-from pumpmon.audit.amounts.bill import Meter, bill_of
+from pumpmon.audit.amounts.bands import bep_bands, npsh_bands
+from pumpmon.audit.amounts.bill import SiteMeter, bill_of
+from pumpmon.audit.amounts.counters import check_counters
+from pumpmon.audit.amounts.gaps import find_gaps
 from pumpmon.audit.amounts.source import Source
+from pumpmon.audit.assumptions import assumptions_of
 from pumpmon.audit.case import Case
 from pumpmon.audit.comparison import compare
 from pumpmon.audit.repairs import overhaul_of, repairs_of
@@ -36,7 +40,7 @@ _MOST_GAPS = 20
 
 def _audit_pump(case: Case, start: float, end: float, period: float) -> PumpAudit:
     duty = case.whole_duty
-    gaps = totals.find_gaps(case.summaries, start, end, period)
+    gaps = find_gaps(case.summaries, start, end, period)
     longest = sorted(gaps, key=lambda gap: gap.start - gap.end)[:_MOST_GAPS]
     audit = PumpAudit(
         case.pump_id,
@@ -49,16 +53,16 @@ def _audit_pump(case: Case, start: float, end: float, period: float) -> PumpAudi
         hours_a_year_assumed=case.pump.quotes.hours_a_year is None,
         head_understated=case.head_understated,
         recommendations=advise_pump(case),
-        assumptions=[*findings.assumptions_of(case), *case.notes],
+        assumptions=[*assumptions_of(case), *case.notes],
         logbook=[entry for entry in case.station.entries(case.pump_id) if start <= entry.at <= end],
         overhaul=overhaul_of(case),
         energy_parts=energy_parts(case),
-        bep_bands=totals.bep_bands(case.pump, case.sums),
-        npsh_bands=totals.npsh_bands(case.sums),
+        bep_bands=bep_bands(case.pump, case.sums),
+        npsh_bands=npsh_bands(case.sums),
         efficiency_change=case.change if case.sums.get("matched_s") else None,
         gap_count=len(gaps),
         gaps=sorted(longest, key=lambda gap: gap.start),
-        counters=totals.check_counters(case.summaries),
+        counters=check_counters(case.summaries),
         duty=trend.duty_chart(case),
     )
     if case.sums.get("run_s") and not case.readings_unsound:
@@ -132,7 +136,7 @@ def _comparison(source: Source, cases: list[Case], before: Before, start: float,
 
 
 def _on_the_whole_bill(
-    meter: Meter, cases: list[Case], audits: dict[str, PumpAudit], advice: list[Recommendation]
+    meter: SiteMeter, cases: list[Case], audits: dict[str, PumpAudit], advice: list[Recommendation]
 ) -> list[Recommendation]:
     """Counts the charges in the advice that there is, and gives any more that they call for."""
     charges.count_charges(meter, cases, advice)
@@ -185,7 +189,7 @@ def audit_source(
     advice += [it for group in groups for it in group.recommendations]
     first, last = source.within_data(start, end)
     # Demand is the site's, so there is a bill only with every pump in the audit.
-    meter = Meter(station, first, last, period) if first < last and len(cases) == len(station.pumps) else None
+    meter = SiteMeter(station, first, last, period) if first < last and len(cases) == len(station.pumps) else None
     if meter and station.site.charges:
         advice += _on_the_whole_bill(meter, cases, audits, advice)
     advice.sort(key=worth, reverse=True)

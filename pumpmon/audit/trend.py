@@ -6,11 +6,12 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from pumpmon.audit.amounts.totals import Sums, totals_of
-from pumpmon.audit.case import DAY, Case
+from pumpmon.audit.case import Case
 from pumpmon.audit.result import DutyChart, TrendStep
 from pumpmon.config.site import Site
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.quantities.moments import DAY
 
 _MOST_STEPS = 100
 _MOST_CHART_POINTS = 120

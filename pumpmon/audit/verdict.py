@@ -3,10 +3,11 @@
 from pumpmon.audit.result import Audit, Totals
 from pumpmon.audit.words import Words, percent, say
 from pumpmon.quantities.display import rounded, show_money
+from pumpmon.quantities.moments import DAY
 from pumpmon.quantities.units import Kind
 
 _MOST_NAMES = 6
-_NEARLY_A_YEAR = 330 * 86_400
+_NEARLY_A_YEAR = 330 * DAY
 _CONCERNS = {
     "head_understated": (
         "Head is understated for {}: it comes from two levels and leaves out pipe friction. True efficiency is higher "

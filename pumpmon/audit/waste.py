@@ -1,4 +1,4 @@
-"""The money that a pump wastes, for ranking a fleet. NumPy only."""
+"""The money that a pump wastes, for ranking a fleet."""
 
 from pumpmon.audit.advice.ranking import advise_pump
 from pumpmon.audit.amounts.anchors import Anchors

@@ -9,7 +9,7 @@ from pumpmon.audit.advice.saving import Trial, estimate
 from pumpmon.audit.advice.trim import DEEPEST_TRIM
 from pumpmon.audit.case import Case
 from pumpmon.audit.words import percent, say
-from pumpmon.audit.working.duty import Duty
+from pumpmon.audit.working.duty import MeasuredDuty
 from pumpmon.audit.working.prediction import Prediction, energy_ratio, input_ratio, predict
 from pumpmon.audit.working.system import StaticHead, static_head
 from pumpmon.config.station import Station
@@ -34,7 +34,9 @@ def _known(value: float | None) -> float | None:
     return float(value) if value is not None and np.isfinite(value) else None
 
 
-def _point(case: Case, curve: PumpCurve, duty: Duty, at: Prediction, power: Column, scale: Column) -> dict[str, Any]:
+def _point(
+    case: Case, curve: PumpCurve, duty: MeasuredDuty, at: Prediction, power: Column, scale: Column
+) -> dict[str, Any]:
     """Means over the time that each point would take to move its water."""
     seconds = duty.seconds * duty.flow / at.flow
     hours = case.hours_a_year * seconds.sum() / duty.seconds.sum()
@@ -57,7 +59,9 @@ def _point(case: Case, curve: PumpCurve, duty: Duty, at: Prediction, power: Colu
     }
 
 
-def _notes(case: Case, curve: PumpCurve, duty: Duty, static: StaticHead, new: Prediction, scale: Column) -> list[str]:
+def _notes(
+    case: Case, curve: PumpCurve, duty: MeasuredDuty, static: StaticHead, new: Prediction, scale: Column
+) -> list[str]:
     notes = []
     if static.source == "assumed":
         text = (

@@ -72,7 +72,7 @@ class Plant:
         return cls(
             pump,
             settings_for(station.alerts, pump.alerts),
-            pump.curve.fitted if pump.curve else None,
+            pump.fitted_curve,
             in_parallel=any(pump_id in it.pumps and it.arrangement == "parallel" for it in station.stations.values()),
             doubts=Doubts(
                 *(max(it, _LEAST_DOUBT) if it > 0 else usual for it, usual in zip(doubts, Doubts(), strict=True))

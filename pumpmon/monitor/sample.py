@@ -8,10 +8,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from pumpmon.hydraulics._elementwise import Real, Truth
 from pumpmon.hydraulics.constants import HORSEPOWER
 from pumpmon.quantities.catalogue import RESULTS
-from pumpmon.sources.intervals import shortest_gap
 from pumpmon.sources.readings import Quality
 
 State = Literal["no_data", "stopped", "starting", "running", "implausible"]
@@ -23,11 +21,6 @@ _ROWS_AT_A_TIME = 4096
 
 LARGEST_READING = 1e18
 """Anything beyond this is a wrongly decoded register, and would overflow the formulas."""
-
-
-def is_gap(seconds: Real, usual_interval: float) -> Truth:
-    """Whether a silence is too long for the sample before it to stand for."""
-    return seconds > shortest_gap(usual_interval)
 
 
 @dataclass(slots=True)

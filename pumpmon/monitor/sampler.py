@@ -11,17 +11,19 @@ from pumpmon.config.devices.modbus import ModbusDevice
 from pumpmon.config.devices.protocols import Device
 from pumpmon.config.station import Station
 from pumpmon.hydraulics._elementwise import NAN
-from pumpmon.monitor.sample import LARGEST_READING, STATES, Sample, is_gap
+from pumpmon.monitor.sample import LARGEST_READING, STATES, Sample
 from pumpmon.monitor.state.header import Claim
 from pumpmon.monitor.state.pump_state import PumpState, Sensed
 from pumpmon.monitor.state.rested_depth import RestedDepth
 from pumpmon.quantities.catalogue import EVENT_FIELDS
+from pumpmon.quantities.moments import DAY
 from pumpmon.quantities.signals import SIGNALS
+from pumpmon.sources.intervals import is_gap
 from pumpmon.sources.readings import FIRST_MESSAGE_WITHIN, SLOW_MAX_AGE, Board, Quality, Reading
 
 _RESTED_DEPTH_WORTH_SAVING = 0.1
 _SECONDS_BETWEEN_SAVES = 600.0
-_AWAY_IF_NOT_KNOWN = 30 * 86_400.0
+_AWAY_IF_NOT_KNOWN = 30 * DAY
 """How long the agent is taken to have been down [s] where the clock cannot tell: it bounds what a meter may add."""
 LastReadings = Callable[[str, Collection[str]], Mapping[str, tuple[float, float]]]
 """Of a pump, for each field: the time and value of the last stored sample that has it."""

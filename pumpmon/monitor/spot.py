@@ -13,6 +13,9 @@ from pumpmon.monitor.sample import LARGEST_READING, Sample, State
 from pumpmon.monitor.state.running import OFF, RunningTest
 from pumpmon.quantities.signals import Input, find_signal
 
+_CRAWLING = (0.05, 0.5)
+"""Speed ratios."""
+
 
 def spot_test(
     station: Station,
@@ -40,10 +43,10 @@ def spot_test(
     witnesses = [name for name in typed if name in test.witnesses]
     if witnesses in ([], ["flow"]):
         # A flow of zero is a shut-off test, unless there is no head either.
-        stopped = flow == 0 and bool(magnitude(working.static_head) <= working.static_head_error)
+        stopped = flow == 0 and bool(magnitude(working.head_as_read) <= working.head_as_read_error)
     else:
         # A slow pump draws as little as a standing drive, and a typed speed this low is not that of the mains.
-        crawls = flow != 0 and 0.05 < working.speed_ratio < 0.5 and working.input_power > 0
+        crawls = flow != 0 and _CRAWLING[0] < working.speed_ratio < _CRAWLING[1] and working.input_power > 0
         stopped = test.verdict(working) == OFF and not crawls
     # A flow with no power or no speed is a mistake, not a stopped pump.
     contradicted = stopped and abs(flow) > test.witnesses.get("flow", 0.0)

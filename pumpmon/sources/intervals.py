@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pumpmon.hydraulics._elementwise import Column
+from pumpmon.hydraulics._elementwise import Column, Real, Truth
 
 SHORTEST_GAP = 600.0
 INTERVALS_IN_A_GAP = 3
@@ -19,3 +19,8 @@ def usual_step(time: Column) -> float:
 def shortest_gap(usual_interval: float) -> float:
     """A reading does not stand for a silence that is longer than this [s]."""
     return max(SHORTEST_GAP, INTERVALS_IN_A_GAP * usual_interval)
+
+
+def is_gap(seconds: Real, usual_interval: float) -> Truth:
+    """Whether a silence is too long for the sample before it to stand for."""
+    return seconds > shortest_gap(usual_interval)

@@ -147,6 +147,12 @@ def test_head_from_two_levels_adds_the_pipe(friction, loss):
     assert "understated" in notes(station_of().pumps["p"], ["source_level", "discharge_level"])[0]
 
 
+@pytest.mark.parametrize(("speed", "is_noted"), [("1.475 rpm", True), ("1475 rpm", False)])
+def test_a_curves_speed_with_a_mark_between_its_thousands_is_noted(speed, is_noted):
+    pump = station_of(f'curve: {{speed: {speed}, "flow [L/s]": [0, 50, 75], "head [m]": [60, 48, 33]}}').pumps["p"]
+    assert any("curve.speed is 1.475 rpm" in note for note in notes(pump, ["flow"])) == is_noted
+
+
 def test_an_engine_is_rated_from_its_fuel():
     sample = spot(station_of("engine: {fuel: diesel}"), flow="990 gpm", head="200 ft", fuel_rate="5 gal/h")
     assert_results(sample, 2e-3, nebraska_rating=0.8, pump_efficiency=None)

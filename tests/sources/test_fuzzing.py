@@ -15,9 +15,10 @@ from pumpmon.config.devices.modbus import parse_connection
 from pumpmon.config.station import parse_station
 from pumpmon.errors import InputError
 from pumpmon.files.cells import read_number
+from pumpmon.quantities.moments import DAY
 from pumpmon.quantities.units import Kind, parse_quantity
 from pumpmon.sources.logs.rows.chunks import as_bytes
-from pumpmon.sources.logs.times.stamps import DAY, read_stamps
+from pumpmon.sources.logs.times.stamps import read_stamps
 from pumpmon.sources.modbus.requests import ReadError, Request
 from pumpmon.sources.modbus.serial_link import SerialLink
 from pumpmon.sources.mqtt.payload import MalformedError, parse_payload, to_number, to_time

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pytest
 
-from pumpmon.monitor.strays import time_spanned
+from pumpmon.audit.amounts.span import time_spanned
 from pumpmon.storage.influx.forwarder import Forwarder
 from pumpmon.storage.influx.history import InfluxHistory
 from pumpmon.storage.sqlite.measurements.retiming import Stretch

@@ -33,7 +33,7 @@ class PumpContext:
         self.inputs = station.inputs(pump_id)
         self.settings = settings_for(station.alerts, self.pump.alerts)
         self.words = Wording(station.site)
-        self.curve = self.pump.curve.fitted if self.pump.curve else None
+        self.curve = self.pump.fitted_curve
         self.baseline = Baseline(setup_of(self.pump))
         self.recent = Duties()
         """The last days of steady running with sound sensors."""

@@ -13,9 +13,9 @@ from pumpmon.monitor.baseline.learning import Duties, Duty
 from pumpmon.monitor.baseline.settling import Settling
 from pumpmon.monitor.baseline.windows import Window, Windows
 from pumpmon.monitor.chain.lineage import blanks_for
-from pumpmon.monitor.sample import Sample, is_gap
+from pumpmon.monitor.sample import Sample
 from pumpmon.quantities.signals import SIGNALS
-from pumpmon.sources.intervals import SHORTEST_GAP
+from pumpmon.sources.intervals import SHORTEST_GAP, is_gap
 
 _FIRST_HEALTHY_SAMPLES, _FILLED_AFTER_S = 3, 120.0
 """Enough for their middle to pass over a wild one; and how soon after a start short pipes can be full."""

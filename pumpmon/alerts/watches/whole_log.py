@@ -9,8 +9,9 @@ from pumpmon.alerts.detecting.context import PumpContext
 from pumpmon.alerts.kinds.no_data import LATE, longest_usual_silence
 from pumpmon.alerts.kinds.sensor_fault.out_of_range import possible_range
 from pumpmon.alerts.watches.pump import PumpWatch
-from pumpmon.monitor.sample import STATES, SampleTable, is_gap
+from pumpmon.monitor.sample import STATES, SampleTable
 from pumpmon.quantities.signals import SIGNALS
+from pumpmon.sources.intervals import is_gap
 
 _ROWS_WORTH_SKIPPING = 30
 """A shorter standstill is as quickly watched row by row."""

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from pumpmon.audit.advice.saving import LEAST_SAVING, Saving
-from pumpmon.audit.amounts.bill import Loads, Meter
-from pumpmon.audit.case import DAY, HOURS_A_YEAR, Case
+from pumpmon.audit.amounts.bill import Loads, SiteMeter
+from pumpmon.audit.case import HOURS_A_YEAR, Case
 from pumpmon.audit.result import Recommendation
 from pumpmon.audit.words import say
 from pumpmon.hydraulics.constants import HORSEPOWER
 from pumpmon.monitor.sample import Column
 from pumpmon.monitor.summaries import HOUR
+from pumpmon.quantities.moments import DAY
 
 _MONTHS = 12
 _RUNNING = 0.1
@@ -37,7 +38,7 @@ def _power_ratio(advice: Recommendation, case: Case) -> float:
     return 1.0 if advice.setting.get("keeps_duty") is False else 1 - advice.saving_share
 
 
-def _rescheduled(meter: Meter, loads: Loads, in_turn: bool) -> dict[str, Column]:
+def _rescheduled(meter: SiteMeter, loads: Loads, in_turn: bool) -> dict[str, Column]:
     """Each day's pumping in its best slots: free of demand charges first, then cheap. A full day stays as it is."""
     charged = sum((charge.demand or 0) * holds for charge, holds in meter.demand_charges)
     moved = {name: load.copy() for name, load in loads.items()}
@@ -64,7 +65,7 @@ def _rescheduled(meter: Meter, loads: Loads, in_turn: bool) -> dict[str, Column]
     return moved
 
 
-def count_charges(meter: Meter, cases: Sequence[Case], every: Sequence[Recommendation]) -> None:
+def count_charges(meter: SiteMeter, cases: Sequence[Case], every: Sequence[Recommendation]) -> None:
     """Adds to each saving what it takes off the demand charges, or off a charge on rated power."""
     site, by_id = meter.station.site, {case.pump_id: case for case in cases}
     loads, months = meter.loads(cases) if meter.demand_charges else {}, _months_of_running(cases)
@@ -91,7 +92,7 @@ def count_charges(meter: Meter, cases: Sequence[Case], every: Sequence[Recommend
             advice.payback_years = (advice.price or 0) / advice.saving_per_year if is_repaid else None
 
 
-def _that_can_wait(meter: Meter, loads: Loads) -> dict[str, Column]:
+def _that_can_wait(meter: SiteMeter, loads: Loads) -> dict[str, Column]:
     """Pumps in series or in parallel serve one demand, so they move as one."""
     loads = dict(loads)
     for name, group in meter.station.stations.items():
@@ -100,7 +101,7 @@ def _that_can_wait(meter: Meter, loads: Loads) -> dict[str, Column]:
     return {name: load for name, load in loads.items() if load.any()}
 
 
-def advise_on_demand(meter: Meter, cases: Sequence[Case]) -> Recommendation | None:
+def advise_on_demand(meter: SiteMeter, cases: Sequence[Case]) -> Recommendation | None:
     if (
         not meter.demand_charges
         or meter.end - meter.start < DAY

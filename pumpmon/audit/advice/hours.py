@@ -3,12 +3,13 @@
 import numpy as np
 
 from pumpmon.audit.advice.saving import Saving, recommend
-from pumpmon.audit.case import DAY, Case
+from pumpmon.audit.case import Case
 from pumpmon.audit.result import Recommendation
 from pumpmon.audit.words import percent, say
 from pumpmon.config.periods import local_seconds
 from pumpmon.config.prices.tariff import price_at
 from pumpmon.monitor.summaries import HOUR
+from pumpmon.quantities.moments import DAY
 
 
 def advise(case: Case) -> Recommendation | None:

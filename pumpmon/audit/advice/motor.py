@@ -6,7 +6,7 @@ from pumpmon.audit.advice.saving import Trial, estimate, recommend
 from pumpmon.audit.case import Case
 from pumpmon.audit.result import Recommendation
 from pumpmon.audit.words import percent, say
-from pumpmon.audit.working.prediction import motor_losses, transmission_efficiency
+from pumpmon.audit.working.prediction import motor_losses
 from pumpmon.hydraulics.motor import MotorLosses, typical_efficiency
 from pumpmon.hydraulics.sizing import highest_shaft_power, motor_size
 from pumpmon.monitor.chain.drivetrain import likely_poles
@@ -26,7 +26,7 @@ def advise(case: Case) -> Recommendation | None:
         return None
     if not (duty.shaft > 0).all():
         return None
-    rated, transmission = motor.power, transmission_efficiency(case.pump)
+    rated, transmission = motor.power, case.pump.drive.transmission
     needed = duty.quantile(duty.shaft, 0.99) * (1 + _MARGIN)
     if case.curve and case.curve.has_efficiency:
         needed = max(needed, highest_shaft_power(case.curve, duty.quantile(duty.speed, 0.99)))

@@ -10,7 +10,7 @@ from pumpmon.audit.case import Case
 from pumpmon.audit.comparison import saving_between
 from pumpmon.audit.result import Recommendation
 from pumpmon.audit.words import Words, percent, say
-from pumpmon.audit.working.duty import Duty
+from pumpmon.audit.working.duty import MeasuredDuty
 from pumpmon.audit.working.prediction import (
     TRIM_PENALTY,
     against_catalogue,
@@ -77,7 +77,7 @@ def _left_to_run(case: Case, curve: PumpCurve, target: _Target) -> Saving:
     return estimate(case.duty, case.static, energy)
 
 
-def _slowing(curve: PumpCurve, duty: Duty, head_gain: Column) -> Column:
+def _slowing(curve: PumpCurve, duty: MeasuredDuty, head_gain: Column) -> Column:
     """The factor on speed or diameter that brings the repaired pump back to the present flow and head."""
     return speed_for(curve, duty.flow, curve.head(duty.flow, duty.speed, extrapolate=True) / head_gain) / duty.speed
 

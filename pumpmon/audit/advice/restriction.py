@@ -8,7 +8,7 @@ from pumpmon.audit.advice.saving import Saving, recommend
 from pumpmon.audit.case import Case
 from pumpmon.audit.result import Recommendation
 from pumpmon.audit.words import in_both_units, say
-from pumpmon.audit.working.duty import Duty
+from pumpmon.audit.working.duty import MeasuredDuty
 from pumpmon.diagnosis.sentences import of_move
 from pumpmon.monitor.summaries import HOUR
 from pumpmon.quantities.units import Kind
@@ -17,7 +17,7 @@ from pumpmon.quantities.units import Kind
 _MIX_ERROR = 0.03
 
 
-def _specific_energy(duty: Duty) -> float:
+def _specific_energy(duty: MeasuredDuty) -> float:
     return duty.mean(duty.input) / duty.mean(duty.flow)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from pumpmon.audit.case import Case
 from pumpmon.audit.result import AdviceKind, Recommendation
 from pumpmon.audit.words import Words
-from pumpmon.audit.working.duty import Duty
+from pumpmon.audit.working.duty import MeasuredDuty
 from pumpmon.audit.working.system import StaticHead
 from pumpmon.hydraulics._elementwise import Column, Real
 
@@ -23,7 +23,7 @@ _LEAST_ERROR = 0.005
 class Trial:
     """A reading of the evidence, within its uncertainty. Several are tried at once: each is a row of the columns."""
 
-    duty: Duty
+    duty: MeasuredDuty
     static: Column
     doubt: Real = 0.0
     """From −1 to 1: where the advice's own assumptions stand, from their best to their worst."""
@@ -49,12 +49,12 @@ class Saving:
         return cls(share, share - down, min(share + up, 1.0))
 
 
-def share_saved(duty: Duty, energy_ratio: Column) -> Column:
+def share_saved(duty: MeasuredDuty, energy_ratio: Column) -> Column:
     """One for each row of ratios."""
     return np.asarray(1 - energy_ratio @ duty.energy / duty.energy.sum())
 
 
-def _trials(duty: Duty, static: StaticHead) -> Trial:
+def _trials(duty: MeasuredDuty, static: StaticHead) -> Trial:
     """The likeliest reading, and then each doubtful thing at either end of its range."""
     things = np.eye(5)
     flow, head, power, lift, doubt = np.vstack([np.zeros(5), -things, things]).T[..., None]
@@ -69,7 +69,7 @@ def _trials(duty: Duty, static: StaticHead) -> Trial:
     return Trial(varied, static.head + lift * static.spread, doubt)
 
 
-def estimate(duty: Duty, static: StaticHead, energy_ratio: Callable[[Trial], Column]) -> Saving:
+def estimate(duty: MeasuredDuty, static: StaticHead, energy_ratio: Callable[[Trial], Column]) -> Saving:
     """`energy_ratio` gives each point's new energy for the same volume, over its energy now."""
     shares = share_saved(duty, energy_ratio(_trials(duty, static)))
     if not np.isfinite(shares).all():

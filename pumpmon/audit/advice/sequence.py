@@ -10,7 +10,7 @@ from pumpmon.audit.advice.saving import Saving, costed
 from pumpmon.audit.case import Case
 from pumpmon.audit.result import Recommendation
 from pumpmon.audit.words import percent, say
-from pumpmon.audit.working.prediction import catalogue_power, motor_losses, speed_for, transmission_efficiency
+from pumpmon.audit.working.prediction import catalogue_power, motor_losses, speed_for
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.monitor.sample import Column
 from pumpmon.monitor.summaries import HOUR, Summaries
@@ -38,7 +38,7 @@ class _Member:
 
     def power(self, flow: Column, speed: Column) -> Column:
         pump = self.case.pump
-        output = catalogue_power(self.curve, flow, speed) / transmission_efficiency(pump)
+        output = catalogue_power(self.curve, flow, speed) / pump.drive.transmission
         if pump.motor and pump.motor.power:
             output = np.asarray(motor_losses(pump).input(output / pump.motor.power)) * pump.motor.power
         return np.asarray(self.power_scale * output)

@@ -53,7 +53,7 @@ def _drawn(rows: Summaries) -> Column:
 
 
 @dataclass(frozen=True)
-class Meter:
+class SiteMeter:
     """The site's supply over a range, in equal slots. Every demand window is a whole number of them."""
 
     station: Station
@@ -149,7 +149,7 @@ def _holds(rows: Summaries) -> Column:
     return covered[covered > 0]
 
 
-def bill_of(meter: Meter, cases: Sequence[Case]) -> list[MonthBill]:
+def bill_of(meter: SiteMeter, cases: Sequence[Case]) -> list[MonthBill]:
     station, site = meter.station, meter.station.site
     electric = [case for case in cases if not case.pump.engine]
     is_priced = site.tariff is not None or site.energy_price is not None

@@ -15,10 +15,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from pumpmon.audit.result import CounterCheck
 from pumpmon.monitor.sample import Column
 from pumpmon.monitor.summaries import HOUR, Summaries
 from pumpmon.quantities.units import Kind, find_unit
-from pumpmon.sources.intervals import SHORTEST_GAP
 
 Mask = NDArray[np.bool_]
 Total = Literal["volume_m3", "energy_kwh"]
@@ -30,6 +30,8 @@ RATES: dict[Total, tuple[str, str]] = {
 COUNTERS: dict[Total, str] = {"volume_m3": "flow_total", "energy_kwh": "energy_total"}
 SHOWS_THE_PEAK = 3 * HOUR
 """A sample that holds for longer may be the mean of running and standing."""
+_COUNTER_TOLERANCE = 0.03
+"""Of a counter's amount: a rate that sums to within this agrees with it."""
 _TIMES_THE_COUNT, _TICKS = 2, 3
 """A rate that sums to more than this many times the count, and so many of its ticks, shows a counter that is stuck,
 reset or replaced."""
@@ -38,29 +40,6 @@ _UNITS: dict[Total, list[float]] = {
     "energy_kwh": [1.0],
 }
 """Counters tick in a power of ten of these."""
-
-
-def gaps_in(summaries: Summaries, start: float, end: float, period: float, shortest: float = SHORTEST_GAP) -> Column:
-    """The start and the end of each stretch with no data, a row each."""
-    covered = summaries.column("covered_s")
-    has_data = covered > 0
-    times, covered = summaries.time[has_data], covered[has_data]
-    # A sample may start late in its period and hold beyond it, so a gap is certain only past this slack.
-    slack = np.append(0.0, np.where(covered > period, period, 0.0))
-    starts, ends = np.append(start, np.maximum(times, start) + covered), np.append(times, end)
-    return np.asarray(np.column_stack((starts, ends))[ends - starts - slack > shortest])
-
-
-def with_gaps(summaries: Summaries, start: float, end: float, period: float) -> Summaries:
-    if "gap_s" in summaries.sums or not start < end:
-        return summaries
-    edges = gaps_in(summaries, start, end, period).ravel()
-    if not len(edges):
-        return Summaries(summaries.time, summaries.sums | {"gap_s": np.zeros(len(summaries))})
-    so_far = np.cumsum(np.append(0.0, np.diff(edges) * (np.arange(len(edges) - 1) % 2 == 0)))
-    grid = np.arange(edges[0] // period * period, edges[-1] + period, period)
-    seconds = np.diff(np.interp(grid, edges, so_far))
-    return Summaries.merge([summaries, Summaries(grid[:-1][seconds > 0], {"gap_s": seconds[seconds > 0]})], period)
 
 
 def unseen_seconds(summaries: Summaries, name: Total) -> Column:
@@ -179,3 +158,15 @@ def running_total(summaries: Summaries, column: Column, period: float, moments: 
     so_far = np.cumsum(column)
     knots, totals = np.column_stack((summaries.time, ends)).ravel(), np.column_stack((so_far - column, so_far)).ravel()
     return np.asarray(np.interp(moments, knots, totals))
+
+
+def check_counters(summaries: Summaries) -> list[CounterCheck]:
+    checks = []
+    for name in RATES:
+        counts, sums = summaries.column(f"counted_{name}"), summaries.column(f"summed_{name}")
+        counted, summed = float(counts.sum()), float(sums.sum())
+        if counted > 0 and sums.any() and summaries.column("run_s").any() and is_measured(summaries, name):
+            # A counter tells of the time before each sample, and a rate of the time after: their ends do not meet.
+            least, most = (1 - _COUNTER_TOLERANCE) * counted - counts[0], (1 + _COUNTER_TOLERANCE) * counted + sums[-1]
+            checks.append(CounterCheck(name, counted, summed, summed / counted - 1, bool(least <= summed <= most)))
+    return checks

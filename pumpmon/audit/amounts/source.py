@@ -10,9 +10,10 @@ import numpy as np
 
 from pumpmon.alerts.alert import Alert
 from pumpmon.audit.amounts.anchors import Anchors
-from pumpmon.audit.amounts.counters import COUNTERS, RATES, by_counters, with_gaps
+from pumpmon.audit.amounts.counters import COUNTERS, RATES, by_counters
+from pumpmon.audit.amounts.gaps import with_gaps
 from pumpmon.audit.amounts.log_summaries import LogSummaries
-from pumpmon.audit.case import DAY, Case
+from pumpmon.audit.case import Case
 from pumpmon.config.periods import local_seconds
 from pumpmon.config.site import Site
 from pumpmon.config.station import Station
@@ -20,6 +21,7 @@ from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.monitor.baseline.learning import Baseline
 from pumpmon.monitor.replay import joined_inputs
 from pumpmon.monitor.summaries import HOUR, MINUTE, Summaries
+from pumpmon.quantities.moments import DAY
 from pumpmon.sources.intervals import SHORTEST_GAP
 from pumpmon.sources.logs.log import Log
 from pumpmon.storage.history import History

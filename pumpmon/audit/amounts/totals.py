@@ -1,13 +1,12 @@
-"""Totals, bands, gaps and counter checks: plain sums over summaries."""
+"""Energy, water, cost and efficiency over a period, each with its uncertainty."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Literal
 
 import numpy as np
 
-from pumpmon.audit.amounts.counters import COUNTERS, RATES, gaps_in
-from pumpmon.audit.result import Band, CounterCheck, Gap, Totals
+from pumpmon.audit.amounts.counters import COUNTERS, RATES
+from pumpmon.audit.result import Totals
 from pumpmon.config.prices.fuel import fuel_price_si
 from pumpmon.config.prices.tariff import price_over
 from pumpmon.config.pumps.pump import Pump
@@ -15,14 +14,11 @@ from pumpmon.config.site import Site
 from pumpmon.hydraulics.constants import ACRE_FOOT
 from pumpmon.monitor.sample import Column
 from pumpmon.monitor.summaries import HOUR, Summaries
-from pumpmon.monitor.summarise import BEP_BANDS, NPSH_BANDS
 from pumpmon.quantities.signals import SIGNALS
-from pumpmon.sources.intervals import SHORTEST_GAP
 
 Sums = Mapping[str, float]
 """Columns summed over a whole period. One that is left out is zero."""
 
-_COUNTER_TOLERANCE = 0.03
 MOST_BIAS = 0.2
 """A range that is wider than a fifth of the efficiency could not tell a sound pump from a worn one."""
 _MOST_MATCHED = 1.25
@@ -191,56 +187,3 @@ def in_series(parts: Sequence[Sums]) -> dict[str, float]:
     ):
         sums[name] = metered.get(name, 0.0)
     return sums
-
-
-def bep_bands(pump: Pump, sums: Sums) -> list[Band]:
-    """Running time by flow over best efficiency flow. The good bands make up the preferred region."""
-    whole = sum(sums.get(name, 0.0) for name in BEP_BANDS)
-    if not whole:
-        return []
-    least, most = pump.curve.fitted.preferred_region if pump.curve else (0.7, 1.2)
-    bands = []
-    for name, (low, high) in BEP_BANDS.items():
-        far = low == 0 or high == np.inf
-        label = f"under {high:.0%}" if low == 0 else f"over {low:.0%}" if far else f"{100 * low:.0f}–{high:.0%}"
-        grade: Literal["good", "fair", "poor"] = "good" if least <= low and high <= most else "poor" if far else "fair"
-        seconds = sums.get(name, 0.0)
-        bands.append(Band(name.removesuffix("_s"), label.replace("%", " %"), seconds / HOUR, seconds / whole, grade))
-    return bands
-
-
-def good_share(bands: list[Band]) -> float | None:
-    return min(sum(band.share for band in bands if band.grade == "good"), 1.0) if bands else None
-
-
-def npsh_bands(sums: Sums) -> list[Band]:
-    whole = sum(sums.get(name, 0.0) for name in NPSH_BANDS)
-    labels = ("below NPSHr", "thin margin", "enough", "ample")
-    grades: tuple[Literal["good", "fair", "poor"], ...] = ("poor", "fair", "good", "good")
-    return [
-        Band(name.removesuffix("_s"), label, sums.get(name, 0.0) / HOUR, sums.get(name, 0.0) / whole, grade)
-        for name, label, grade in zip(NPSH_BANDS, labels, grades, strict=True)
-        if whole
-    ]
-
-
-def find_gaps(summaries: Summaries, start: float, end: float, period: float) -> list[Gap]:
-    """Stretches with no data, to the nearest period [s]."""
-    covered = summaries.column("covered_s")
-    # Samples that come less often than every ten minutes leave no gap by that alone.
-    usual = float(np.median(covered[covered > 0])) if (covered > 0).any() else 0.0
-    gaps = gaps_in(summaries, start, end, period, max(SHORTEST_GAP, min(period, usual)))
-    return [Gap(*ends) for ends in gaps.tolist()]
-
-
-def check_counters(summaries: Summaries) -> list[CounterCheck]:
-    checks = []
-    for name, (_, estimated) in RATES.items():
-        counts, sums = summaries.column(f"counted_{name}"), summaries.column(f"summed_{name}")
-        is_measured = sums.any() and summaries.column(estimated).sum() < summaries.column("run_s").sum() / 2
-        counted, summed = float(counts.sum()), float(sums.sum())
-        if counted > 0 and is_measured:
-            # A counter tells of the time before each sample, and a rate of the time after: their ends do not meet.
-            least, most = (1 - _COUNTER_TOLERANCE) * counted - counts[0], (1 + _COUNTER_TOLERANCE) * counted + sums[-1]
-            checks.append(CounterCheck(name, counted, summed, summed / counted - 1, bool(least <= summed <= most)))
-    return checks

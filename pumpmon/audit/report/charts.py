@@ -8,10 +8,10 @@ from markupsafe import Markup, escape
 
 from pumpmon.audit.report.figures import Figures
 from pumpmon.audit.result import DutyChart, TrendStep
+from pumpmon.quantities.moments import DAY
 
 _WIDTH, _HEIGHT = 340, 160
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 18, 8, 30
-_DAY = 86_400
 _MOST_DATES = 5
 
 
@@ -101,12 +101,12 @@ def trend_charts(steps: list[TrendStep], every_step: list[TrendStep], days: int,
     """Energy and efficiency against time, across the dates of `every_step`."""
     if len(steps) < 2:
         return []
-    width = days * _DAY
+    width = days * DAY
     across = (every_step[0].start, every_step[-1].start + width)
     count = round((across[1] - across[0]) / width)
-    style = "%b" if across[1] - across[0] < 370 * _DAY else "%b %y"
+    style = "%b" if across[1] - across[0] < 370 * DAY else "%b %y"
     middles = (across[0] + (index + 0.5) * width for index in range(0, count, math.ceil(count / _MOST_DATES)))
-    dates = [(middle, figures.date(middle - (width - _DAY) / 2, style)) for middle in middles]
+    dates = [(middle, figures.date(middle - (width - DAY) / 2, style)) for middle in middles]
     each = {1: "a day", 7: "a week"}.get(days, f"in {days} days")
     charts = []
     if energies := [(step.start, step.energy_kwh) for step in steps if step.energy_kwh and step.energy_kwh > 0]:

@@ -22,7 +22,7 @@ _COLUMNS = ("seconds", "flow", "head", "speed", "input", "shaft", "lift", "drawd
 
 
 @dataclass(frozen=True)
-class Duty:
+class MeasuredDuty:
     """Working points in SI, with NaN for what is not known. Like points are merged, so there are few."""
 
     seconds: Column
@@ -123,10 +123,6 @@ def _merged(points: dict[str, Column]) -> dict[str, Column]:
     return merged
 
 
-def curve_of(pump: Pump) -> PumpCurve | None:
-    return pump.curve.fitted if pump.curve and not pump.is_displacement else None
-
-
 def _whole_power(summaries: Summaries, energy: str, counted: str) -> Column:
     is_whole = summaries.column(counted) >= 0.9 * summaries.column("duty_s")
     return _per(summaries.column(energy) * 1000 * HOUR, summaries.column(counted) * is_whole)
@@ -147,10 +143,10 @@ def steady_points(summaries: Summaries, pump: Pump) -> tuple[dict[str, Column], 
         "drawdown": summaries.mean("drawdown_m"),
         "slip": summaries.mean("pump_slip"),
     }
-    return points, _steady(summaries, points, curve_of(pump))
+    return points, _steady(summaries, points, pump.fitted_curve)
 
 
-def duty_of(summaries: Summaries, pump: Pump) -> Duty:
+def duty_of(summaries: Summaries, pump: Pump) -> MeasuredDuty:
     points, steady = steady_points(summaries, pump)
     water = _whole_power(summaries, "matched_water_kwh", "matched_s")[steady]
     points = {name: column[steady] for name, column in points.items()}
@@ -161,7 +157,7 @@ def duty_of(summaries: Summaries, pump: Pump) -> Duty:
     overall = _share(summaries, "matched_uncertainty_kwh", "matched_water_kwh")
     # The power at the shaft has the meter's error and the motor model's.
     overall = max(overall, _share(summaries, "shaft_uncertainty_kwh", "shaft_water_kwh"))
-    return Duty(
+    return MeasuredDuty(
         **_merged(points),
         lift_is_whole=_share(summaries, "duty_outlet_level_s", "duty_s") > 0.9,
         weight=float(np.median(weights)) if len(weights) else WATER_DENSITY * GRAVITY,

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from pumpmon.audit.result import Change
-from pumpmon.audit.working.duty import Duty
+from pumpmon.audit.working.duty import MeasuredDuty
 from pumpmon.diagnosis.saving import SENSOR_DRIFT
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.monitor.sample import Column
@@ -16,9 +16,15 @@ _HEAD_STEP = 0.25
 _LEAST_MATCHED_SHARE = 0.25
 LEAST_SECONDS = 1800
 _MOST_POINTS = 1500
+ESTIMATES_DRIFT = 0.08
+"""In place of the sensors' drift, where flow or input is mostly an estimate, or the head is not known."""
 
 
-def _busiest(duty: Duty) -> Duty:
+def verdict_on(saving: float, uncertainty: float) -> Literal["better", "worse", "unchanged"]:
+    return "unchanged" if abs(saving) <= uncertainty else "better" if saving > 0 else "worse"
+
+
+def _busiest(duty: MeasuredDuty) -> MeasuredDuty:
     duty = duty.powered()
     return duty.take(duty.seconds >= np.sort(duty.seconds)[-_MOST_POINTS]) if len(duty) > _MOST_POINTS else duty
 
@@ -35,7 +41,9 @@ def _catalogue_efficiency(curve: PumpCurve | None, shape: Column) -> Column:
     return np.asarray(np.interp(shape, np.log(flow[known] / np.sqrt(head[known])), efficiency[known]))
 
 
-def compare_duties(before: Duty, after: Duty, curve: PumpCurve | None, sensors: float = SENSOR_DRIFT) -> Change:
+def compare_duties(
+    before: MeasuredDuty, after: MeasuredDuty, curve: PumpCurve | None, sensors: float = SENSOR_DRIFT
+) -> Change:
     """What the work of `after` would have cost at the efficiency of `before`. `sensors` is their relative error."""
     before, after = _busiest(before), _busiest(after)
     if min(before.seconds.sum(), after.seconds.sum()) < LEAST_SECONDS:
@@ -65,7 +73,4 @@ def compare_duties(before: Duty, after: Duty, curve: PumpCurve | None, sensors: 
     points = after.seconds.sum() ** 2 / (after.seconds @ after.seconds)
     scatter = 2 * np.sqrt(after.mean((ratios - after.mean(ratios)) ** 2) / points)
     saving, uncertainty = 1 - used / needed, float(np.linalg.norm([sensors, unlike, scatter])) * used / needed
-    verdict: Literal["better", "worse", "unchanged"] = "better" if saving > 0 else "worse"
-    return Change(
-        verdict if abs(saving) > uncertainty else "unchanged", share, water / needed, water / used, saving, uncertainty
-    )
+    return Change(verdict_on(saving, uncertainty), share, water / needed, water / used, saving, uncertainty)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from pumpmon.audit.amounts.totals import MOST_BIAS, selection_bias
 from pumpmon.audit.case import Case
 from pumpmon.audit.result import EnergyPart
-from pumpmon.audit.working.prediction import speed_penalty, transmission_efficiency
+from pumpmon.audit.working.prediction import speed_penalty
 from pumpmon.audit.working.system import open_head, static_head
 from pumpmon.monitor.sample import Column
 from pumpmon.monitor.summaries import HOUR
@@ -100,7 +100,7 @@ def _machine_parts(case: Case, rows: _Rows, has_shaft: bool) -> list[EnergyPart]
         rest = [_part("motor_and_pump", f"{mover} and pump", (motor - water).sum(), note, lumped=True)]
     else:
         shaft = energy("shaft_kwh") * energy("matched_s") / energy("shaft_s")
-        belt = float(shaft.sum() * (1 / transmission_efficiency(case.pump) - 1))
+        belt = float(shaft.sum() * (1 / case.pump.drive.transmission - 1))
         rest = [_part("motor", mover, (motor - shaft).sum() - belt), *_pump_parts(case, rows, shaft, water)]
         drive += belt
     label = {"belt": "Belt", "gear": "Gear"}.get(case.pump.drive.type, "Drive")

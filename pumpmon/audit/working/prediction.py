@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pumpmon.audit.working.duty import Duty
+from pumpmon.audit.working.duty import MeasuredDuty
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.hydraulics._elementwise import Column, Real
 from pumpmon.hydraulics.constants import GRAVITY
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.hydraulics.motor import MotorLosses
-from pumpmon.hydraulics.power import TRANSMISSION_EFFICIENCY
 from pumpmon.hydraulics.similarity import efficiency_at_speed
 from pumpmon.monitor.chain.drivetrain import Drivetrain
 from pumpmon.monitor.chain.methods import Methods
@@ -36,32 +35,25 @@ class Prediction:
         return list(map(Prediction, self.flow, self.head, self.shaft_ratio))
 
 
-def transmission_efficiency(pump: Pump) -> float:
-    """Between motor and pump."""
-    if pump.drive.type in ("belt", "gear"):
-        return pump.drive.efficiency or TRANSMISSION_EFFICIENCY[pump.drive.type]
-    return 1.0
-
-
 def motor_losses(pump: Pump) -> MotorLosses:
     if not (pump.motor and pump.motor.power):
         return _UNKNOWN_MOTOR
     return MotorLosses.from_efficiency(Drivetrain(Methods(pump, ())).motor_efficiency)
 
 
-def input_ratio(pump: Pump, duty: Duty, shaft_ratio: Column) -> Column:
+def input_ratio(pump: Pump, duty: MeasuredDuty, shaft_ratio: Column) -> Column:
     """The new input power over the measured one: a motor's or an engine's fixed losses do not shrink with its load."""
     if pump.engine:
         # At one speed an engine burns about a fifth of its fuel to turn itself.
         return 0.2 + 0.8 * shaft_ratio
     load = np.full(len(duty), 0.75)
     if pump.motor and pump.motor.power:
-        load = np.where(duty.shaft > 0, duty.shaft / transmission_efficiency(pump), 0.9 * duty.input) / pump.motor.power
+        load = np.where(duty.shaft > 0, duty.shaft / pump.drive.transmission, 0.9 * duty.input) / pump.motor.power
     losses = motor_losses(pump)
     return np.asarray(losses.input(load * shaft_ratio) / losses.input(load))
 
 
-def energy_ratio(pump: Pump, duty: Duty, new: Prediction) -> Column:
+def energy_ratio(pump: Pump, duty: MeasuredDuty, new: Prediction) -> Column:
     """The energy for the same volume, over the measured energy."""
     return input_ratio(pump, duty, new.shaft_ratio) * duty.flow / new.flow
 
@@ -80,7 +72,7 @@ def catalogue_power(curve: PumpCurve, flow: Column, speed: Column) -> Column:
 
 def predict(
     curve: PumpCurve,
-    duty: Duty,
+    duty: MeasuredDuty,
     static: Column,
     *,
     speed: Column | None = None,
@@ -129,7 +121,7 @@ def speed_for(curve: PumpCurve, flow: Column, head: Column) -> Column:
     return np.asarray(np.clip(np.sqrt(head / np.interp(twin, flows, heads)), _SLOWEST, _FASTEST))
 
 
-def against_catalogue(curve: PumpCurve, duty: Duty) -> tuple[Column, Column]:
+def against_catalogue(curve: PumpCurve, duty: MeasuredDuty) -> tuple[Column, Column]:
     """Head and shaft power over the catalogue's, at the same flow and speed: one of each for a trial."""
     head = duty.means(duty.head) / duty.means(curve.head(duty.flow, duty.speed, extrapolate=True))
     power = catalogue_power(curve, duty.flow, duty.speed) * duty.weight / (curve.density * GRAVITY)

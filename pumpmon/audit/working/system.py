@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from pumpmon.audit.working.duty import Duty, duty_of
+from pumpmon.audit.working.duty import MeasuredDuty, duty_of
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.config.station import Station
-from pumpmon.hydraulics.constants import GRAVITY
+from pumpmon.hydraulics.head import mean_velocity, velocity_head
 from pumpmon.hydraulics.pipes import Pipe, Resistance
 from pumpmon.hydraulics.system import SystemCurve
 from pumpmon.monitor.sample import Column
@@ -28,12 +28,13 @@ class StaticHead:
     source: Literal["levels", "fitted", "assumed"]
 
 
-def _exit_head(pump: Pump, duty: Duty) -> Column:
+def _exit_head(pump: Pump, duty: MeasuredDuty) -> Column:
     """The velocity head in the discharge pipe; 0 where its size is not given."""
-    return (duty.flow / (np.pi / 4 * (pump.discharge.diameter or np.inf) ** 2)) ** 2 / (2 * GRAVITY)
+    diameter = pump.discharge.diameter
+    return duty.flow**2 * (velocity_head(mean_velocity(1.0, diameter)) if diameter else 0.0)
 
 
-def head_is_only_lift(pump: Pump, duty: Duty) -> bool:
+def head_is_only_lift(pump: Pump, duty: MeasuredDuty) -> bool:
     """Whether the head was worked out from two levels with no pipe losses, and so is understated."""
     rest = duty.head - duty.lift
     return duty.lift_is_whole and any(
@@ -41,7 +42,7 @@ def head_is_only_lift(pump: Pump, duty: Duty) -> bool:
     )
 
 
-def _fitted(duty: Duty, floor: Column) -> StaticHead | None:
+def _fitted(duty: MeasuredDuty, floor: Column) -> StaticHead | None:
     """From points that lie along one rising curve, as they do when only the speed varies."""
     low, high = duty.quantile(duty.flow, 0.05), duty.quantile(duty.flow, 0.95)
     if high - low < 0.15 * high or duty.quantile(duty.speed, 0.95) - duty.quantile(duty.speed, 0.05) < 0.02:
@@ -58,7 +59,7 @@ def _fitted(duty: Duty, floor: Column) -> StaticHead | None:
     return StaticHead(np.clip(floor + offset, 0, duty.head), np.full(len(duty), spread), "fitted")
 
 
-def static_head(duty: Duty) -> StaticHead:
+def static_head(duty: MeasuredDuty) -> StaticHead:
     """From both levels where they are known, else from a fit, else anywhere between the known lift and the head."""
     # A well's drawdown shrinks with the flow, as friction does.
     lift = duty.lift - np.nan_to_num(np.maximum(duty.drawdown, 0))
@@ -74,7 +75,7 @@ def static_head(duty: Duty) -> StaticHead:
     return StaticHead(floor + 0.5 * room, 0.45 * room, "assumed")
 
 
-def open_head(pump: Pump, duty: Duty, static: StaticHead) -> Column | None:
+def open_head(pump: Pump, duty: MeasuredDuty, static: StaticHead) -> Column | None:
     """The head [m] that the duty's flows need with no valve throttling, where the pipes are described."""
     if static.source != "levels" or not (pump.discharge.length and pump.discharge.diameter):
         return None

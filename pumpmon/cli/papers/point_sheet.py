@@ -14,7 +14,8 @@ from pumpmon.errors import InputError
 from pumpmon.hydraulics.constants import RPM
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.monitor.commissioning.measured_curve import CurvePoint, MeasuredCurve, curve_block, measured_curve
-from pumpmon.monitor.explaining.assumptions import likely_causes, notes
+from pumpmon.monitor.explaining.assumptions import notes
+from pumpmon.monitor.explaining.implausible import likely_causes
 from pumpmon.monitor.replay import joined_inputs
 from pumpmon.monitor.sample import Sample
 from pumpmon.monitor.spot import spot_test

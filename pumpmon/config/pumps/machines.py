@@ -28,6 +28,7 @@ from pumpmon.config.blocks import (
 from pumpmon.errors import InputError, MisplacedError
 from pumpmon.hydraulics.errors import PhysicsError
 from pumpmon.hydraulics.motor import pole_count, typical_efficiency
+from pumpmon.hydraulics.power import TRANSMISSION_EFFICIENCY
 
 
 class Motor(Block):
@@ -72,6 +73,11 @@ class Drive(Block):
     efficiency: Efficiency | None = None
     ratio: PositiveNumber | None = None
     """Pump speed over motor speed."""
+
+    @property
+    def transmission(self) -> float:
+        """The efficiency between the motor and the pump. A variable-frequency drive's losses come before the motor."""
+        return 1.0 if self.type == "vfd" else self.efficiency or TRANSMISSION_EFFICIENCY[self.type]
 
 
 class Displacement(Block):

@@ -31,6 +31,7 @@ from pumpmon.config.pumps.machines import Displacement, Drive, Engine, Impeller,
 from pumpmon.config.pumps.schedule import Schedule
 from pumpmon.errors import InputError, MisplacedError
 from pumpmon.hydraulics.constants import ZERO_CELSIUS
+from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.hydraulics.fluid import water_density
 from pumpmon.quantities.units import WATER_DENSITY, Kind, parse_number, parse_quantity
 
@@ -228,6 +229,10 @@ class Pump(Block):
     @property
     def is_displacement(self) -> bool:
         return self.type in ("reciprocating", "gear") or self.displacement is not None
+
+    @property
+    def fitted_curve(self) -> PumpCurve | None:
+        return self.curve.fitted if self.curve else None
 
     @property
     def nominal_density(self) -> float:

@@ -10,6 +10,8 @@ from operator import itemgetter
 WINDOW = 1200.0
 _FEWEST_SAMPLES = 3
 _CLOSEST_SAMPLES = 29.0
+_STEADY_SPREADS = {"speed_ratio": 0.02, "flow_m3h": 0.12, "head_m": 0.06}
+"""A few times each instrument's noise, and less than a change of zone or of speed."""
 
 
 def middle(values: Iterable[float]) -> float:
@@ -47,7 +49,7 @@ class Window:
     @property
     def steady(self) -> bool:
         """False across a change of zone or of speed, where the fields' middles belong to no one working point."""
-        return self.spread("speed_ratio") < 0.02 and self.spread("flow_m3h") < 0.12 and self.spread("head_m") < 0.06
+        return all(self.spread(name) < most for name, most in _STEADY_SPREADS.items())
 
 
 class Windows:

@@ -25,9 +25,7 @@ class Drivetrain:
         self._rated_power = methods.rated_power
         self._is_vfd = methods.is_vfd
         self._stated_vfd = stated if pump.drive.type == "vfd" else None
-        self.transmission = (
-            1.0 if pump.drive.type == "vfd" else stated or power.TRANSMISSION_EFFICIENCY[pump.drive.type]
-        )
+        self.transmission = pump.drive.transmission
         self.drive_loss_error = accuracy.STATED_DRIVE_LOSS if stated else accuracy.TYPICAL_DRIVE_LOSS
         self.motor_efficiency, self.motor_loss_error = NAN, accuracy.TYPICAL_MOTOR_LOSS
         if nameplate and nameplate.efficiency:

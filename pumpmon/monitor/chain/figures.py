@@ -27,7 +27,7 @@ def figures_of(methods: Methods, working: Working, wanted: Collection[str]) -> d
     supplied, supplied_error = working.input_power, working.input_power_error
     overall, overall_error = _quotient(power.efficiency(water, supplied), water_error, supplied, supplied_error)
     # In a well the rating counts the lift and the discharge pressure, and leaves column friction to the plant.
-    useful = divide(working.static_head, working.head) if methods.suction == "water_depth" else 1.0
+    useful = divide(working.head_as_read, working.head) if methods.suction == "water_depth" else 1.0
     rating = useful / fuel.nebraska_efficiency(methods.pump.engine.fuel if methods.pump.engine else "electricity")
     figures = {
         "flow_m3h": (flow * 3600, flow_error * 3600),

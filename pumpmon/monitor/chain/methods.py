@@ -18,7 +18,7 @@ class Methods:
     def __init__(self, pump: Pump, signals: Collection[str]) -> None:
         self.pump = pump
         self.signals = frozenset(signals)
-        self.curve = pump.curve.fitted if pump.curve and not pump.is_displacement else None
+        self.curve = pump.fitted_curve
         self.rated_power = pump.motor.power if pump.motor else None
         self.rated_speed = pump.motor.speed if pump.motor else None
         self.is_vfd = pump.drive.type == "vfd" or bool(self.first_of(*_DRIVE_OUTPUTS))

@@ -60,7 +60,7 @@ class OwnFlow:
 
     def guessed(self, working: Working, flow: Real, error: Real) -> Figure:
         """Where `flow` is not known: by the power that the pump draws, or failing that by its size."""
-        head = where(working.static_head > 0, working.static_head, _USUAL_HEAD)
+        head = where(working.head_as_read > 0, working.head_as_read, _USUAL_HEAD)
         by_power = _USUAL_PLANT_EFFICIENCY * magnitude(working.input_power) / (working.density * GRAVITY * head)
         guess = first_known(by_power, (self._methods.typical_flow or NAN) * first_known(working.speed_ratio, 1.0))
         return first_known(flow, guess), where(is_unknown(flow), _GUESS_ERROR * guess, error)

@@ -48,16 +48,16 @@ class WaterStep:
         self._feels_weather = sum(inputs[side].absolute for side in (methods.suction, methods.discharge) if side) % 2
 
     def __call__(self, working: Working) -> None:
-        self._static_head(working)
+        self._head_as_read(working)
         self._flow(working)
-        flow, static = working.flow, working.static_head
-        head, head_error = static, working.static_head_error
+        flow, as_read = working.flow, working.head_as_read
+        head, head_error = as_read, working.head_as_read_error
         growth: Real = 0.0
         if self._has_terms:
             guessed = is_unknown(flow)
             typical = (self._methods.typical_flow or NAN) * first_known(working.speed_ratio, 1.0)
             dynamic, loss, growth = self._terms.at(first_known(flow, typical))
-            head = static + dynamic
+            head = as_read + dynamic
             rests_on_flow = magnitude(dynamic) > _LARGEST_GUESSED_SHARE_OF_HEAD * magnitude(head)
             head = where(guessed & rests_on_flow, NAN, head)
             head_error = combine(head_error, accuracy.PIPE_LOSS * loss)
@@ -84,7 +84,7 @@ class WaterStep:
             else (reading, self._accuracies.of(signal, reading))
         )
 
-    def _static_head(self, working: Working) -> None:
+    def _head_as_read(self, working: Working) -> None:
         methods, pump = self._methods, self._methods.pump
         if methods.suction:
             working.suction_head, working.suction_head_error = self._side(
@@ -94,12 +94,12 @@ class WaterStep:
         if methods.discharge:
             working.discharge_head, error = self._side(working, methods.discharge, pump.discharge.gauge_height)
         if methods.head == "head":
-            working.static_head = working.signals["head"]
-            working.static_head_error = self._accuracies.of("head", working.static_head)
+            working.head_as_read = working.signals["head"]
+            working.head_as_read_error = self._accuracies.of("head", working.head_as_read)
         elif methods.head:
-            working.static_head = total_head(working.suction_head, working.discharge_head)
+            working.head_as_read = total_head(working.suction_head, working.discharge_head)
             weather = self._feels_weather * working.air_pressure_error / (working.density * GRAVITY)
-            working.static_head_error = combine(error, working.suction_head_error, weather)
+            working.head_as_read_error = combine(error, working.suction_head_error, weather)
 
     def _flow(self, working: Working) -> None:
         methods = self._methods
@@ -122,20 +122,21 @@ class WaterStep:
             self._flow_from_curve(working, methods.curve)
 
     def _flow_from_curve(self, working: Working, curve: PumpCurve) -> None:
-        ratio, static = working.speed_ratio, working.static_head
+        ratio, as_read = working.speed_ratio, working.head_as_read
         low, high = curve.min_flow * ratio, curve.max_flow * ratio
         end, high = high, high * (1.0 if curve.assumed else _PAST_THE_END)
-        flow = first_known(curve.flow_at_head(static, ratio), end)
-        # Newton's method, from the flow that leaves out the velocity heads and losses.
+        flow = first_known(curve.flow_at_head(as_read, ratio), end)
+        # Newton's method, from the flow that leaves out the velocity heads and losses. It is our own, since a call into
+        # SciPy's root finders for one float would cost more than all the rest of a live sample.
         for _ in range(6 if self._has_terms or anywhere(flow >= end) else 1):
             dynamic, _, growth = self._terms.at(flow)
-            head = static + dynamic
+            head = as_read + dynamic
             miss = curve.head(flow, ratio, extrapolate=True) - head
             fall = divide(growth, flow) - curve.head_slope(smaller(flow, end), ratio)
             flow = smaller(larger(flow + divide(miss, fall), low), high)
         tolerance = accuracy.ASSUMED_CURVE_HEAD if curve.assumed else accuracy.CURVE_HEAD
         from_speed = 2 * working.speed_relative_error * head
-        error = divide(combine(working.static_head_error, tolerance * head, from_speed), fall)
+        error = divide(combine(working.head_as_read_error, tolerance * head, from_speed), fall)
         usable = (magnitude(miss) <= 1e-3 * head) & (error > 0) & (error <= WORST_FLOW_ESTIMATE * flow)
         error = combine(error, larger(flow - end, 0.0), divide(_head_in_doubt(working, curve, flow) * head, fall))
         working.flow, working.flow_error = where(usable, flow, NAN), where(usable, error, NAN)

@@ -39,8 +39,9 @@ class Working:
     """Pressure head and height, or the level: without velocity head or losses."""
     suction_head_error: Real = NAN
     discharge_head: Real = NAN
-    static_head: Real = NAN
-    static_head_error: Real = NAN
+    head_as_read: Real = NAN
+    """The difference of the two sides, without velocity heads or losses."""
+    head_as_read_error: Real = NAN
     head: Real = NAN
     head_error: Real = NAN
     head_is_estimate: Truth = False

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pumpmon.config.station import Station
 from pumpmon.monitor.commissioning.cross_checks import Check, cross_checks
 from pumpmon.monitor.commissioning.mistakes import Slip, possible_slips, slips_of_stages
-from pumpmon.monitor.explaining.assumptions import likely_causes
+from pumpmon.monitor.explaining.implausible import likely_causes
 from pumpmon.monitor.sample import LARGEST_READING, Sample
 from pumpmon.monitor.spot import spot_test
 from pumpmon.quantities.signals import SIGNALS

@@ -26,8 +26,8 @@ from pumpmon.hydraulics._elementwise import (
 from pumpmon.hydraulics.uncertainty import combine
 from pumpmon.monitor.chain.methods import Methods
 from pumpmon.monitor.chain.working import Working
+from pumpmon.quantities.moments import YEAR
 
-_YEAR = 365.25 * 86_400
 _FLOWS = np.linspace(0.02, 2.0, 397)
 """Over the test's mean flow."""
 # The figures down to the bends are standard deviations, as shares.
@@ -116,7 +116,7 @@ class Calibration:
         self._usual_flow = float(flows.mean())
         self._meter_error = float(np.sum([working.flow_error for working in workings]) / (flows @ ratios))
         self._at_shaft = bool(methods.shaft) and not any(anywhere(is_unknown(it.shaft_power)) for it in workings)
-        lifts = np.array([it.static_head - it.discharge_head for it in workings])
+        lifts = np.array([it.head_as_read - it.discharge_head for it in workings])
         if methods.curve and np.isnan(lifts).any():
             heads = np.array([it.discharge_head for it in workings])
             lifts = np.maximum(methods.curve.head(flows * ratios, ratios, extrapolate=True) - heads, 0)
@@ -148,14 +148,14 @@ class Calibration:
         """At the curve's speed."""
         return {
             "power": divide(working.shaft_power if self._at_shaft else working.input_power, ratio**3),
-            "head": divide(working.static_head, ratio**2),
+            "head": divide(working.head_as_read, ratio**2),
             "gauge": divide(working.discharge_head + self._lift, ratio**2),
         }
 
     def flow(self, working: Working) -> tuple[Real, Real]:
         """In m³/s, with its uncertainty."""
         ratio = working.speed_ratio if self._follows_speed else 1.0
-        years = first_known(magnitude(working.time - self._tested_at) / _YEAR, 0.0)
+        years = first_known(magnitude(working.time - self._tested_at) / YEAR, 0.0)
         off_speed = _AFFINITY_ERROR * magnitude(ratio - self._ratio)
         if self._is_displacement:
             flow = self._usual_flow * ratio

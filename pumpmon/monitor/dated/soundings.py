@@ -6,9 +6,9 @@ from pumpmon.config.pumps.entries import Entry
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.hydraulics._elementwise import NAN, Real, larger, look_up, magnitude, smaller, sqrt, where
 from pumpmon.hydraulics.uncertainty import combine
+from pumpmon.quantities.moments import DAY
 from pumpmon.quantities.signals import Input
 
-_DAY = 86_400.0
 _DAYS_BEFORE_THE_FIRST = 1.0
 _DAYS_AFTER_THE_LAST = 14.0
 """The next is not known yet while the pump runs, so the last stands for a while."""
@@ -34,9 +34,9 @@ class Depths:
             return NAN, NAN
         first, last = self._times[0], self._times[-1]
         nearest = smaller(larger(time, first), last)
-        is_within = (time >= first - _DAYS_BEFORE_THE_FIRST * _DAY) & (time <= last + _DAYS_AFTER_THE_LAST * _DAY)
+        is_within = (time >= first - _DAYS_BEFORE_THE_FIRST * DAY) & (time <= last + _DAYS_AFTER_THE_LAST * DAY)
         depth = where(is_within, look_up(nearest, self._times, self._depths), NAN)
-        days = (look_up(nearest, self._teeth, self._distances) + magnitude(time - nearest)) / _DAY
+        days = (look_up(nearest, self._teeth, self._distances) + magnitude(time - nearest)) / DAY
         return depth, combine(_TAPE_M, _DUTY_SHARE * depth, _DRIFT_M_IN_A_DAY * sqrt(days))
 
 

@@ -8,7 +8,8 @@ from pumpmon.hydraulics._elementwise import Real, divide, larger
 from pumpmon.hydraulics.constants import US_GALLON
 from pumpmon.hydraulics.head import pressure_head
 from pumpmon.monitor.chain.model import PumpModel
-from pumpmon.monitor.explaining.assumptions import likely_causes, notes
+from pumpmon.monitor.explaining.assumptions import notes
+from pumpmon.monitor.explaining.implausible import likely_causes
 from pumpmon.monitor.sample import Sample
 from pumpmon.quantities.catalogue import LABELS, show_field
 from pumpmon.quantities.display import UnitSystem, rounded, show
@@ -164,7 +165,7 @@ class _Story:
         sign = "+" if methods.suction == "water_depth" else "−"
         suction = self._side(methods.suction, working.suction_head)
         text = f"{self._side(methods.discharge, working.discharge_head)} {sign} {suction}"
-        if abs(dynamic := self._values.get("head_m", math.nan) - float(working.static_head)) > 1e-3:
+        if abs(dynamic := self._values.get("head_m", math.nan) - float(working.head_as_read)) > 1e-3:
             text += f" {'+' if dynamic > 0 else '−'} velocity heads and losses {self.metres(abs(dynamic))}"
         return text[0].upper() + text[1:] + "."
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from pumpmon.hydraulics._elementwise import Real
 from pumpmon.monitor.sample import Column
+from pumpmon.quantities.moments import HOUR
 
-_HOUR = 3600.0
 # Standard deviations, as shares of a flow.
 _AT_FIRST = 0.05
 _A_DAY = 0.004
@@ -31,7 +31,7 @@ class CurveFactors:
     def step(self, now: Real, flow: Real, by_curves: Sequence[Real]) -> tuple[Real, Real]:
         """The first pump's part of `flow`, and its uncertainty at 95 %. A stopped pump has 0 in `by_curves`."""
         time, flows, *columns = (np.atleast_1d(each) for each in np.broadcast_arrays(now, flow, *by_curves))
-        curves, hours = np.column_stack(columns), time // _HOUR
+        curves, hours = np.column_stack(columns), time // HOUR
         part, error = np.empty(len(time)), np.empty(len(time))
         for start, end in pairwise((0, *(np.flatnonzero(np.diff(hours)) + 1).tolist(), len(time))):
             self._turn_to(float(hours[start]))

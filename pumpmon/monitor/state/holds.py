@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pumpmon.monitor.sample import Column, is_gap
-from pumpmon.sources.intervals import usual_step
+from pumpmon.monitor.sample import Column
+from pumpmon.sources.intervals import is_gap, usual_step
 from pumpmon.sources.logs.meanings.slow_columns import SLOWEST_PACE
 from pumpmon.sources.readings import LEAST_MAX_AGE
 

@@ -19,7 +19,7 @@ from pumpmon.monitor.state.curve_factors import CurveFactors
 from pumpmon.monitor.state.header import Claim, Share, last_change, share_of
 from pumpmon.monitor.state.latest import Latest
 from pumpmon.monitor.state.rested_depth import RestedDepth
-from pumpmon.monitor.state.running import OFF, ON, RunningTest
+from pumpmon.monitor.state.running import LEAST_FLOW, OFF, ON, RunningTest
 from pumpmon.quantities.signals import FLOW_SIGNALS, SIGNALS, Input
 from pumpmon.sources.readings import Quality
 
@@ -82,7 +82,7 @@ class PumpState:
         self._corrections = Corrections(pump.dated.adjustments, [each.name for each in measured])
         self.moved_by_a_start = [each.name for each in measured if not (each.ambient or each.counts or each.is_switch)]
         self._witnesses = {name: limit for name, limit in self._test.witnesses.items() if name in self.moved_by_a_start}
-        self._floors = {"flow": 0.04 * (methods.typical_flow or 0.0)} | self._test.floors
+        self._floors = {"flow": LEAST_FLOW * (methods.typical_flow or 0.0)} | self._test.floors
         self._settling_time, self._burst = station.settling_time(pump_id), station.poll_interval / 2
 
         self.verdict = Latest()

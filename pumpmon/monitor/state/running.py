@@ -23,6 +23,18 @@ ON, OFF = 1.0, 0.0
 
 USUAL_LEAST_POWER = 50.0
 """Above this a pump of unknown size is running [W]."""
+_LEAST_POWER = 0.015
+"""Of the typical power. A standing drive draws about 1 % of its rating, and a motor with nothing to turn about 3 %."""
+_LEAST_CURRENT, _USUAL_VOLTS = 0.04, 250.0
+"""Of the rated current, far below a motor's magnetising current; and the watts to an ampere where it is not known."""
+_LEAST_SPEED, _USUAL_LEAST_SPEED, _USUAL_SPEED = 0.05, 1.0, 150.0
+"""Of the nominal speed; and where that is not known, the least speed and the speed of a four-pole motor [rad/s]."""
+_LEAST_FREQUENCY = 2.5
+"""The same share of 50 Hz."""
+LEAST_FLOW, _REAL_FLOW, _FLOW_OF_A_SMALL_PUMP = 0.04, 0.3, 0.003
+"""Of the typical flow: above a meter's zero error; and more than seeps through a stopped pump. Then in m³/s."""
+_LEAST_HEAD, _USUAL_LEAST_HEAD, _REAL_HEAD = 0.5, 2.0, 1.5
+"""Of the typical head; in metres where that is not known; and times the least, for a head beyond doubt."""
 _LOWEST_BELIEVABLE_EFFICIENCY = 0.1
 _SLOW_SHAFT_TURNS = 2.0
 """In a second: sizes a displacement pump whose speed is not on record."""
@@ -34,13 +46,15 @@ class RunningTest:
     def __init__(self, methods: Methods, inputs: Mapping[str, Input], *, any_size: bool = False) -> None:
         """With `any_size`, a pump whose size is not known may be tiny, so that any reading above zero counts."""
         nameplate = methods.pump.motor
-        # A standing drive draws about 1 % of its rating, and a motor with nothing to turn about 3 %.
-        watts = 0.015 * methods.typical_power if methods.typical_power else 0.0 if any_size else USUAL_LEAST_POWER
+        watts = _LEAST_POWER * (methods.typical_power or 0.0) or (0.0 if any_size else USUAL_LEAST_POWER)
         rated_current = nameplate.current if nameplate else None
-        amps = 0.04 * rated_current if rated_current else watts / 250
-        speed = 0.05 * (methods.nominal_speed or (0.0 if any_size else 20.0))
-        self._typical_flow = methods.typical_flow or (methods.swept_volume or 0.0) * _SLOW_SHAFT_TURNS or 0.003
-        self._least_head = 0.5 * methods.typical_head if methods.typical_head else 2.0
+        amps = _LEAST_CURRENT * rated_current if rated_current else watts / _USUAL_VOLTS
+        speed = _LEAST_SPEED * (methods.nominal_speed or 0.0) or (0.0 if any_size else _USUAL_LEAST_SPEED)
+        typical_flow = (
+            methods.typical_flow or (methods.swept_volume or 0.0) * _SLOW_SHAFT_TURNS or _FLOW_OF_A_SMALL_PUMP
+        )
+        self._least_flow, self._real_flow = LEAST_FLOW * typical_flow, _REAL_FLOW * typical_flow
+        self._least_head = _LEAST_HEAD * methods.typical_head if methods.typical_head else _USUAL_LEAST_HEAD
         measured = {name for name, source in inputs.items() if source.constant is None} or set(inputs)
         # A header has flow and pressure whichever pump runs.
         measured -= {name for name, source in inputs.items() if source.station}
@@ -52,12 +66,12 @@ class RunningTest:
         self._power = present(
             dict.fromkeys(("power", "drive_output_power", "shaft_power"), watts)
             | dict.fromkeys(("motor_current", "current"), amps)
-            | {"torque": watts / (methods.nominal_speed or 150.0), "fuel_rate": 0.0}
+            | {"torque": watts / (methods.nominal_speed or _USUAL_SPEED), "fuel_rate": 0.0}
         )
         self._phases = present(dict.fromkeys(PHASE_CURRENTS, amps))
-        self._turning = present({"speed": speed, "motor_speed": speed, "frequency": 2.5})
-        self._flow = present({"flow": 0.04 * self._typical_flow})
-        self._counters = present({"energy_total_rate": watts, "flow_total_rate": 0.04 * self._typical_flow})
+        self._turning = present({"speed": speed, "motor_speed": speed, "frequency": _LEAST_FREQUENCY})
+        self._flow = present({"flow": self._least_flow})
+        self._counters = present({"energy_total_rate": watts, "flow_total_rate": self._least_flow})
         self._has_gauge = bool(measured & {"discharge_pressure", "head"})
         self._has_head = bool(methods.head)
         self._meters_flow = methods.flow == "flow" and bool(self._flow)
@@ -83,7 +97,7 @@ class RunningTest:
         verdict = where((verdict == OFF) & self._lifts_on_little_power(working), ON, verdict)
         if not (self._has_gauge and by_gauges):
             return verdict
-        head = working.static_head
+        head = working.head_as_read
         if not self._has_head:
             return first_known(
                 verdict, _above(working.signals.get("discharge_pressure", NAN), self.floors["discharge_pressure"])
@@ -96,14 +110,14 @@ class RunningTest:
             return False
         water, supplied = working.water_power, working.input_power
         accounts = (water > _LOWEST_BELIEVABLE_EFFICIENCY * supplied) & (water < supplied)
-        lifts = accounts & (working.flow > 0.04 * self._typical_flow)
+        lifts = accounts & (working.flow > self._least_flow)
         return lifts & (_any_on(working.signals, self._turning) != OFF)
 
     def is_contradicted(self, working: Working) -> Truth:
         """Real flow at real head, with no power or else no speed: one is misread, and the pump is not stopped."""
         if not (self._has_gauge and self._meters_flow):
             return False
-        delivers = (working.flow > 0.3 * self._typical_flow) & (working.static_head > 1.5 * self._least_head)
+        delivers = (working.flow > self._real_flow) & (working.head_as_read > _REAL_HEAD * self._least_head)
         powered, turning = self._powered(working.signals), _any_on(working.signals, self._turning)
         return delivers & (((powered == OFF) & (turning != OFF)) | ((powered == ON) & (turning == OFF)))
 

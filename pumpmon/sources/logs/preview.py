@@ -35,10 +35,10 @@ class Preview:
 
 
 def _tables(paths: Sequence[Path], matcher: Matcher, station: Station, options: LogOptions) -> Iterator[Table]:
-    names, stated = [*matcher.mapped_names, *station.pumps], (options.encoding, options.separator, options.sheet)
+    names, stated = [*matcher.names.mapped_names, *station.pumps], (options.encoding, options.separator, options.sheet)
     for path in paths:
         yield from open_tables(
-            path, Search(matcher.recognise, MOST_TEXT_BYTES, MOST_WORKBOOK_BYTES, names, None, *stated)
+            path, Search(matcher.names.recognise, MOST_TEXT_BYTES, MOST_WORKBOOK_BYTES, names, None, *stated)
         )
 
 
@@ -59,7 +59,7 @@ def preview_logs(paths: Sequence[Path], station: Station, pump: str | None, opti
         if table.layout is None or not table.layout.sample:
             continue
         preview.rows = preview.rows or _first_rows(table.layout)
-        tagged = as_tagged(table, table.layout, matcher.names_a_pump, Tally())
+        tagged = as_tagged(table, table.layout, matcher.names.names_a_pump, Tally())
         layout, matches, times = tagged.layout if tagged else table.layout, Matches(), {}
         with suppress(InputError):
             matches = matcher.match(layout, table.label, table.name, is_sheet=not isinstance(table, DelimitedTable))

@@ -55,10 +55,10 @@ class _Reader:
 
     def read_file(self, path: Path, progress: Progress | None = None) -> None:
         limits = (MOST_TEXT_BYTES, MOST_WORKBOOK_BYTES) if self.needs_times else (_MOST_SHEET_BYTES,) * 2
-        names = [*self.matcher.mapped_names, *self.station.pumps]
+        names = [*self.matcher.names.mapped_names, *self.station.pumps]
         problems, count = [], len(self.tables)
         stated = (self.options.encoding, self.options.separator, self.options.sheet)
-        for table in open_tables(path, Search(self.matcher.recognise, *limits, names, progress, *stated)):
+        for table in open_tables(path, Search(self.matcher.names.recognise, *limits, names, progress, *stated)):
             try:
                 self._read_table(table)
             except _NothingToReadError as problem:
@@ -75,7 +75,7 @@ class _Reader:
         if opened.layout is None:
             raise _NothingToReadError(f"{opened.name}: has no row of headers; add one such as time, flow [m3/h]")
         tally = Tally()
-        tagged = as_tagged(opened, opened.layout, self.matcher.names_a_pump, tally) if self.needs_times else None
+        tagged = as_tagged(opened, opened.layout, self.matcher.names.names_a_pump, tally) if self.needs_times else None
         table, layout = tagged or opened, self._with_mapped_values(tagged) if tagged else opened.layout
         place = f"{table.name}:{layout.line}"
         matches = self.matcher.match(layout, table.label, place, is_sheet=not isinstance(opened, DelimitedTable))

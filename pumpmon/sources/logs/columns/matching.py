@@ -4,31 +4,22 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from functools import lru_cache
 
 from pumpmon.config.log import Column, LogOptions
 from pumpmon.config.pumps.inputs import lacks
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, Question, QuestionError, quoted, suggest
-from pumpmon.files.cells import fold, is_number, tidy
-from pumpmon.files.headers import plain_name, read_header
+from pumpmon.files.cells import is_number
+from pumpmon.files.headers import plain_name
 from pumpmon.files.layout import Heading, Layout
-from pumpmon.quantities.catalogue import QUANTITIES
 from pumpmon.quantities.signals import FLOW_SIGNALS, SIGNALS
 from pumpmon.quantities.units import split_header
-from pumpmon.sources.logs.columns.plain_headers import is_unit_of, name_and_unit, plain_signal
+from pumpmon.sources.logs.columns.names import NameReader, loosely
+from pumpmon.sources.logs.columns.plain_headers import is_unit_of, name_and_unit
 from pumpmon.sources.logs.columns.suggestion import values_fit, written_unit
-from pumpmon.sources.logs.times.naming import is_time_name
 
-_SIGNAL_NAMES = {plain_name(name): name for name in SIGNALS}
-_KINDS = {plain: SIGNALS[name].kind for plain, name in _SIGNAL_NAMES.items()}
 _PUMP_HEADERS = ("pump", "pumpid", "pumpname", "pumpno", "pumpnumber")
 _LIKE_PUMP_HEADERS = re.compile(r"(well|bore|borehole|asset|equipment|pumpe|bomba|pompe)(id|name|no|number)?")
-_LABEL = re.compile(r"""([\w-]+)\s*[=:]\s*"?([^,"{}]*)""")
-"""As InfluxDB, Grafana and Prometheus write the tags of a series: `pump=a`, `{pump: a}`, `{pump="a"}`."""
-_SERIES_PREFIX = re.compile(r"^((sensor|pump|pumpmon)\.|pumpmon_)?((mean|median|last)_)?")
-_STORED_AS_GAUGE = (SIGNALS["suction_pressure"].field, SIGNALS["discharge_pressure"].field)
-"""pumpmon's own fields, as an export has them, are gauge pressures even where the sensor is absolute."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,50 +42,18 @@ class Matches:
     notes: list[str] = field(default_factory=list)
 
 
-def _loosely(header: str) -> str:
-    """Keeps the signs, as `P+` and `P-` are two columns."""
-    return re.sub(r"[\s_]", "", tidy(header).translate(str.maketrans("[]³²", "()32")).casefold())
-
-
 class Matcher:
     def __init__(self, station: Station, pump: str | None, options: LogOptions) -> None:
         self._station = station
         self._asked = pump
-        self._ignored = {_loosely(header) for header in options.ignore}
+        self._ignored = {loosely(header) for header in options.ignore}
         # Those of points that belong to no pump are read apart.
-        self._ignored |= {_loosely(point.column or key) for key, point in station.points.items()}
-        self.mapped_names = [column.column for each in station.pumps.values() for column in each.columns.values()]
-        self._mapped = {_loosely(name) for name in self.mapped_names}
-        self._mapped |= {_loosely(split_header(name)[0]) for name in self.mapped_names}
-        self._pumps = {fold(each.name): key for key, each in station.pumps.items() if each.name}
-        folded = [fold(key) for key in station.pumps]
-        self._pumps |= {name: key for key, name in zip(station.pumps, folded, strict=True) if folded.count(name) == 1}
-        self._groups = {fold(name): name for name in station.stations if not self.find_pump(name)}
+        self._ignored |= {loosely(point.column or key) for key, point in station.points.items()}
+        self.names = NameReader(station)
         self._needed = {
             pump,
             *(each for group in station.stations.values() if pump in group.pumps for each in group.pumps),
         }
-        self.recognise = lru_cache(maxsize=4096)(self._recognise)
-
-    def find_pump(self, name: str) -> str | None:
-        return name if name in self._station.pumps else self._pumps.get(fold(name) or "\0")
-
-    def _labelled_pump(self, text: str) -> str | None:
-        labels = dict(_LABEL.findall(text[:300]))
-        names = [labels["pump"]] if "pump" in labels else labels.values()
-        return next(filter(None, (self.find_pump(name.strip()) for name in names)), None)
-
-    def names_a_pump(self, cell: str) -> bool:
-        return bool(self.find_pump(cell) or self._labelled_pump(cell))
-
-    def owners_of(self, cells: Sequence[str]) -> list[str | None]:
-        """The pump that each cell of a pump column names. Another site may have pumps of the same names."""
-        sites = [dict(_LABEL.findall(cell)).get("site") for cell in cells]
-        ours = self._station.site.id
-        return [
-            None if ours in sites and site != ours else self.find_pump(cell) or self._labelled_pump(cell)
-            for cell, site in zip(cells, sites, strict=True)
-        ]
 
     def _pump_column(self, layout: Layout, claimed: set[int]) -> int | None:
         """By its header, or else by its cells."""
@@ -103,62 +62,26 @@ class Matcher:
         for column, name in list(names.items())[:200]:
             if name in _PUMP_HEADERS:
                 return column
-            if self.recognise(layout.headings[column].text):
+            if self.names.recognise(layout.headings[column].text):
                 continue
             filled = layout.cells(column)
             cells = {cell for cell in set(filled) if not is_number(cell)}
             is_like = len(cells) > 1 and _LIKE_PUMP_HEADERS.fullmatch(name)
             # A column of remarks may mention a pump now and then.
             is_filled = len(filled) > len(layout.sample) / 2
-            if by_cells is None and is_filled and (is_like or any(map(self.names_a_pump, cells))):
+            if by_cells is None and is_filled and (is_like or any(map(self.names.names_a_pump, cells))):
                 by_cells = column
         return by_cells
-
-    def _recognise(self, header: str) -> bool:
-        is_mapped = not self._mapped.isdisjoint((_loosely(header), _loosely(split_header(header)[0])))
-        return (
-            is_mapped
-            or bool(self._read(header) or self._read_plain(header, None))
-            or (len(header) < 40 and is_time_name(header))
-        )
-
-    def _with_pump(self, header: str) -> Iterator[tuple[str | None, str]]:
-        """Each way to take a header as a pump, or none, and the rest."""
-        if (labels := re.fullmatch(r"([^{]*?) ?\{(.*[:=].*)\}", header)) and (pump := self._labelled_pump(labels[2])):
-            yield pump, _SERIES_PREFIX.sub("", labels[1])
-        for text in dict.fromkeys((header, _SERIES_PREFIX.sub("", header))):
-            for joint in re.finditer(r"[./:_ -]+", text[:120]):
-                if pump := self.find_pump(text[: joint.start()]) or self._groups.get(fold(text[: joint.start()])):
-                    yield pump, text[joint.end() :]
-            yield None, text
-            name, _, last = text.partition(" ")
-            if name in QUANTITIES and (pump := self.find_pump(last)):
-                yield pump, name
-
-    def _read(self, header: str) -> tuple[str | None, str, str | None] | None:
-        """The pump or the station, if the header names one; the signal; the unit."""
-        for pump, rest in self._with_pump(header):
-            if found := read_header(rest, _KINDS):
-                return pump, _SIGNAL_NAMES[found[0]], "kPa (gauge)" if rest in _STORED_AS_GAUGE else found[1]
-        return None
-
-    def _read_plain(self, header: str, unit: str | None) -> tuple[str | None, str, str | None] | None:
-        """The same for other words than the signal's name. `unit` is one that stands outside the header."""
-        for pump, rest in self._with_pump(header):
-            name, own = name_and_unit(rest)
-            if signal := plain_signal(name, own or unit):
-                return pump, signal, own or unit
-        return None
 
     def _by_plain_words(self, layout: Layout, claimed: set[int], by_pump: dict[str | None, dict[str, Match]]) -> None:
         """Adds to `by_pump`. Of two columns that could be one signal, neither is taken."""
         claimed = claimed | {match.column for signals in by_pump.values() for match in signals.values()}
         found: dict[tuple[str | None, str], list[Match]] = {}
-        has_groups = len({self.find_pump(heading.above) for heading in layout.headings} - {None}) > 1
+        has_groups = len({self.names.find_pump(heading.above) for heading in layout.headings} - {None}) > 1
         for column, heading in enumerate(layout.headings):
-            read = None if column in claimed else self._read_plain(heading.text, written_unit(layout, column))
+            read = None if column in claimed else self.names.read_plain(heading.text, written_unit(layout, column))
             if read and values_fit(layout, column, read[1], read[2]):
-                pump = read[0] or (self.find_pump(heading.above) if has_groups else None)
+                pump = read[0] or (self.names.find_pump(heading.above) if has_groups else None)
                 # A unit that stands only in the cells may differ from one to the next.
                 is_in_header = name_and_unit(heading.text)[1] or heading.beside
                 found.setdefault((pump, read[1]), []).append(Match(column, read[2] if is_in_header else None))
@@ -170,7 +93,7 @@ class Matcher:
         """A header that plainly names a signal, which `columns:` takes from a column in another kind of unit."""
         for signal, match in mapped.items():
             header = layout.headings[match.column].text
-            _, meant, _ = self._read_plain(header, None) or (None, signal, None)
+            _, meant, _ = self.names.read_plain(header, None) or (None, signal, None)
             other = mapped.get(meant)
             if meant != signal and other and other.unit and not is_unit_of(other.unit, meant):
                 raise InputError(
@@ -181,14 +104,14 @@ class Matcher:
     def _mapped_column(self, wanted: str, headings: Sequence[Heading], place: str) -> int | None:
         def spellings(heading: Heading) -> Iterator[list[str]]:
             yield [heading.text]
-            yield [_loosely(heading.text)]
-            yield [_loosely(split_header(heading.text)[0])]
+            yield [loosely(heading.text)]
+            yield [loosely(split_header(heading.text)[0])]
             joined = [heading.above + heading.text, *(heading.text + text for text in heading.beside)]
-            yield [*map(_loosely, (*joined, *(f"{heading.text}({text.strip('[]()')})" for text in heading.beside)))]
-            yield [*map(_loosely, heading.beside)]
+            yield [*map(loosely, (*joined, *(f"{heading.text}({text.strip('[]()')})" for text in heading.beside)))]
+            yield [*map(loosely, heading.beside)]
 
         for rank, written in enumerate(zip(*map(spellings, headings), strict=True)):
-            columns = [index for index, texts in enumerate(written) if (_loosely(wanted) if rank else wanted) in texts]
+            columns = [index for index, texts in enumerate(written) if (loosely(wanted) if rank else wanted) in texts]
             if len(columns) > 1:
                 numbers = " and ".join(str(column + 1) for column in columns[:5])
                 raise InputError(f"{place}: columns {numbers} are all headed {quoted(wanted)}; rename all but one")
@@ -202,7 +125,10 @@ class Matcher:
             for signal, mapping in pump.columns.items():
                 if (column := self._mapped_column(mapping.column, headings, place)) is not None:
                     text = headings[column].text
-                    unit = split_header(text)[1] or (self._read(text) or self._read_plain(text, None) or (None,))[-1]
+                    unit = (
+                        split_header(text)[1]
+                        or (self.names.read(text) or self.names.read_plain(text, None) or (None,))[-1]
+                    )
                     by_pump.setdefault(pump_id, {})[signal] = Match(column, unit, mapping)
         return by_pump
 
@@ -211,17 +137,17 @@ class Matcher:
     ) -> dict[str | None, dict[str, Match]]:
         by_pump: dict[str | None, dict[str, Match]] = {}
         # A pump's name above the headers counts only among others, or it would be a mere title.
-        has_groups = len({self.find_pump(heading.above) for heading in headings} - {None}) > 1
+        has_groups = len({self.names.find_pump(heading.above) for heading in headings} - {None}) > 1
         for column, heading in enumerate(headings):
-            found = None if column in claimed else self._read(heading.text)
-            if found is None and column not in claimed and self.find_pump(heading.text) and heading.beside:
-                found = self._read(f"{heading.text}.{heading.beside[0]}")
+            found = None if column in claimed else self.names.read(heading.text)
+            if found is None and column not in claimed and self.names.find_pump(heading.text) and heading.beside:
+                found = self.names.read(f"{heading.text}.{heading.beside[0]}")
             if found is None:
                 continue
             pump, signal, unit = found
             if pump is None:
-                below = next(filter(None, map(self.find_pump, heading.beside)), None)
-                pump = (self.find_pump(heading.above) if has_groups else None) or below
+                below = next(filter(None, map(self.names.find_pump, heading.beside)), None)
+                pump = (self.names.find_pump(heading.above) if has_groups else None) or below
             if earlier := by_pump.setdefault(pump, {}).get(signal):
                 both = f"{quoted(headings[earlier.column].text)} and {quoted(heading.text)}"
                 cure = "name the one to use under the pump's `columns:`, or head them PUMP.signal"
@@ -240,7 +166,7 @@ class Matcher:
             self._refuse_swaps(layout, signals, place)
         matches = Matches(claimed={match.column for signals in mapped.values() for match in signals.values()})
         for column, heading in enumerate(headings):
-            if not self._ignored.isdisjoint((_loosely(heading.text), _loosely(split_header(heading.text)[0]))):
+            if not self._ignored.isdisjoint((loosely(heading.text), loosely(split_header(heading.text)[0]))):
                 matches.claimed.add(column)
         if (pump_column := self._pump_column(layout, matches.claimed)) is not None:
             matches.pump_column = pump_column
@@ -254,7 +180,7 @@ class Matcher:
             if pump in named or pump in mapped
         }
         common = self._of_stations(named)
-        labelled = self.find_pump(label) if is_sheet or self._asked is None else None
+        labelled = self.names.find_pump(label) if is_sheet or self._asked is None else None
         if labelled and not named and self._is_one_pumps(own):
             own = {labelled: own.get(labelled, {})}
             owners = [labelled]
@@ -277,7 +203,7 @@ class Matcher:
     def _of_stations(self, named: dict[str | None, dict[str, Match]]) -> dict[str, dict[str, Match]]:
         """By pump, the columns of its station."""
         common: dict[str, dict[str, Match]] = {}
-        for name in self._groups.values():
+        for name in self.names.groups.values():
             group = self._station.stations[name]
             for signal, match in named.get(name, {}).items():
                 for pump in group.pumps_with(signal):

@@ -29,7 +29,7 @@ def _rows_by_pump(data: TableData, station: Station, matcher: Matcher) -> dict[s
     """With a column that names each row's pump, a pump has only some of the rows."""
     pumps = data.matches.by_pump
     names = [tidy(name.decode(errors="replace")) for name in data.pump_names]
-    owners = matcher.owners_of(names)
+    owners = matcher.names.owners_of(names)
     says_nothing = not any(owners) and (len(names) == 1 or _STATES.issuperset(map(str.lower, names)))
     if data.matches.pump_column is None or (says_nothing and len(pumps) == 1):
         return dict.fromkeys(pumps, slice(None))

@@ -13,34 +13,50 @@ from pumpmon.quantities.units import MASS_UNITS, Kind, kinds_of
 from pumpmon.sources.logs.columns.plain_headers import is_unit_of, name_and_unit, plain_signal
 from pumpmon.sources.logs.log import ColumnUse
 
-# The first that fits the unit and the words wins. Where the words end in "?", the unit alone will do.
+# The first that fits the unit and the words wins.
 _CLUES = (
     ("fuel_rate", "fuel|diesel"),
-    ("flow_total", "total|volume|counter?"),
-    ("flow", "flow|durchfluss|caudal|d[ée]bit|vaz[ãa]o|portata|^q_|^q$|^fi?t?_?[0-9]?"),
+    ("flow_total", "total|volume|counter"),
+    ("flow", "flow|durchfluss|caudal|d[ée]bit|vaz[ãa]o|portata|^q_|^q$|^fi?t?_?[0-9]"),
     ("air_pressure", "baro|atm|(^|_)air"),
     ("suction_pressure", "suct|succi|inlet|intake|saug|aspir|entrada|(^|_)p?_?in(_|$)"),
     ("head", "(^|_)(diff|differential|dp)(_|$)"),
-    ("discharge_pressure", "disch|outlet|deliver|press|presi|druck|(^|_)p?_?out(_|$)?"),
+    ("discharge_pressure", "disch|outlet|deliver|press|presi|druck|(^|_)p?_?out(_|$)"),
     ("head", "(^|_)head|tdh|h[öo]he|^h$"),
     ("water_depth", "depth|well|pumping"),
     ("discharge_level", "tank|tower|disch|outlet"),
     ("source_level", "level|sump|canal|pegel|nivel|niveau"),
     ("shaft_power", "shaft|brake|bhp"),
     ("power_factor", "power_?factor|(^|_)pf(_|$)|(^|_)cos_?(phi|φ|fi)?(_|$)|leistungsfaktor|factor_de_pot"),
-    ("energy_total", "energy|kwh?"),
-    ("power", "power|leistung|potencia|puissance|(^|_)kw(_|$)?"),
+    ("energy_total", "energy|kwh"),
+    ("power", "power|leistung|potencia|puissance|(^|_)kw(_|$)"),
     *((f"voltage_l{pair}", f"l?{pair[0]}_?l?{pair[1]}(_|$)") for pair in ("12", "23", "31")),
     *((f"voltage_l{phase}", f"(l|phase_?){phase}(_?n)?(_|$)") for phase in "123"),
     *((f"current_l{phase}", f"(l|i|phase_?){phase}(_|$)|(^|_)i?{letter}(_|$)") for phase, letter in ("1a", "2b", "3c")),
-    ("voltage", "volt|spannung?"),
-    ("current", "curr|(^|_)amp|strom?"),
-    ("frequency", "freq|hz?"),
+    ("voltage", "volt|spannung"),
+    ("current", "curr|(^|_)amp|strom"),
+    ("frequency", "freq|hz"),
     ("motor_speed", "motor"),
-    ("speed", "speed|rpm|drehzahl?"),
-    ("torque", "torque?"),
-    ("temperature", "temp?"),
+    ("speed", "speed|rpm|drehzahl"),
+    ("torque", "torque"),
+    ("temperature", "temp"),
 )
+_KNOWN_BY_UNIT = frozenset(
+    (
+        "flow_total",
+        "flow",
+        "discharge_pressure",
+        "energy_total",
+        "power",
+        "voltage",
+        "current",
+        "frequency",
+        "speed",
+        "torque",
+        "temperature",
+    )
+)
+"""For these a fitting unit will do, without the words."""
 _NEED_A_UNIT = re.compile(r"(voltage|current)_l|motor_speed|discharge_level|water_depth")
 _NO_SIGNAL = re.compile(
     r"batt|price|cost|efficiency|set_?point|(?<![0-9])(^|_)(sp|min|max|peak|std|npsh\w?)(_|$)|limit|alarm|target|rated|reactive"
@@ -98,11 +114,11 @@ def _signal_of(layout: Layout, column: int, unit: str | None, taken: Collection[
     words = fold(name)
     allowed = next((signals for word, signals in _ONLY.items() if word in words), SIGNALS)
     for signal, clue in () if _NO_SIGNAL.search(words) else _CLUES:
-        is_named = re.search(clue.removesuffix("?"), words)
+        is_named = re.search(clue, words)
         if unit:
             is_stretched = "press" in words or "diff" in clue
             fits = is_unit_of(unit, signal) or (is_stretched and known_unit(unit, SIGNALS[signal].kind) is not None)
-            fits = fits and bool(is_named or clue.endswith("?"))
+            fits = fits and bool(is_named or signal in _KNOWN_BY_UNIT)
         else:
             fits = bool(is_named) and not _NEED_A_UNIT.match(signal)
         if fits and signal in allowed and not (signal == "temperature" and _NOT_THE_WATER.search(words)):

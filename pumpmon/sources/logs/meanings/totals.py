@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from pumpmon.quantities.moments import DAY
 from pumpmon.sources.intervals import usual_step
 from pumpmon.sources.logs.log import Floats
 from pumpmon.sources.logs.meanings.series import LONGEST_STEP, Series, is_on
-from pumpmon.sources.logs.times.stamps import DAY
 
 _COUNTER_FALLS, _AMOUNT_FALLS = 0.2, 0.3
 """The share of a column's moves that are falls: at most in a counter, and at least in amounts, where it is a half."""

@@ -75,7 +75,7 @@ def _refuse_new_headers(chunk: Chunk, rows: NDArray[np.intp], data: TableData, m
                 continue
             is_unit = heading.beside and len(text) > 1 and read_number(text) is None and kinds_of(text.strip("[]()"))
             has_company = sum(isinstance(others[row], str) and others[row] != "" for others in chunk.cells.values())
-            if (matcher.recognise(text) or is_unit) and has_company == len(chunk.cells):
+            if (matcher.names.recognise(text) or is_unit) and has_company == len(chunk.cells):
                 cause = f"the header of column {column + 1} changes from {quoted(heading.text)} to {quoted(text)}"
                 raise InputError(f"{data.name}:{chunk.lines[row]}: {cause}; split the file there, and give both parts")
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from pumpmon.errors import InputError, ask
+from pumpmon.quantities.moments import DAY
 from pumpmon.sources.logs.log import Floats
 from pumpmon.sources.logs.times.finding import WrittenTimes
-from pumpmon.sources.logs.times.stamps import DAY, Integers, days_since_1970, unpack_date, with_century
+from pumpmon.sources.logs.times.stamps import Integers, days_since_1970, unpack_date, with_century
 
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _STRAY_SHARE = 0.002

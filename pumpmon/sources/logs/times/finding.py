@@ -13,6 +13,7 @@ from pumpmon.config.log import find_zone
 from pumpmon.errors import InputError, ask, quoted, suggest
 from pumpmon.files.cells import fold
 from pumpmon.files.layout import Heading, Layout
+from pumpmon.quantities.moments import DAY
 from pumpmon.quantities.units import split_header
 from pumpmon.sources.logs.rows.chunks import as_bytes
 from pumpmon.sources.logs.tally import Tally
@@ -27,7 +28,7 @@ from pumpmon.sources.logs.times.parts import (
     join_parts,
     named_parts,
 )
-from pumpmon.sources.logs.times.stamps import DAY, Stamps, abbreviated_zone, own_abbreviations, read_stamps
+from pumpmon.sources.logs.times.stamps import Stamps, abbreviated_zone, own_abbreviations, read_stamps
 
 _ZONE_IN_HEADER = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?[+−-] ?\d\d?(?::?\d\d)?)?(?![a-z])|\b[a-z]+/[a-z_]{4,}", re.I)
 _ZONE_IN_TITLE = re.compile(r"time ?zone\W+(.+)|times? (?:are )?in (.+)", re.IGNORECASE)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pumpmon.errors import ask, how_to_set
+from pumpmon.quantities.moments import DAY
 from pumpmon.sources.logs.log import Floats
 from pumpmon.sources.logs.tally import Tally
-from pumpmon.sources.logs.times.stamps import DAY
 
 _START = datetime(1970, 1, 1, tzinfo=UTC)
 

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from pumpmon.files.cells import fold
 from pumpmon.files.layout import Layout
+from pumpmon.quantities.moments import DAY
 from pumpmon.sources.logs.log import Floats
-from pumpmon.sources.logs.times.stamps import DAY, Stamps, days_since_1970, read_stamps, with_century
+from pumpmon.sources.logs.times.stamps import Stamps, days_since_1970, read_stamps, with_century
 
 Parts = dict[int, str]
 """What each column holds: `date` (with or without its time), `clock`, `half` (AM or PM), or a name from below."""

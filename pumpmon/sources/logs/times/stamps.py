@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pumpmon.quantities.moments import DAY
 from pumpmon.sources.logs.log import Floats
 from pumpmon.sources.logs.times.month_names import find_month
 
@@ -21,7 +22,6 @@ Integers = NDArray[np.signedinteger[Any]]
 _Bytes = NDArray[np.uint8]
 
 LONGEST_STAMP = 64
-DAY = 86_400
 NO_YEAR = 2196
 """A leap year that stands in where a date has none."""
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pumpmon.quantities.moments import DAY
 from pumpmon.sources.intervals import usual_step
 from pumpmon.sources.logs.log import Floats
 from pumpmon.sources.logs.meanings.on_change import is_regular
-from pumpmon.sources.logs.times.stamps import DAY
 
 _LEAST_ROWS = 8
 _MOST_IN_A_RUN = 3

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from pumpmon.quantities.moments import DAY
 from pumpmon.sources.logs.log import Floats
-from pumpmon.sources.logs.times.stamps import DAY, NO_YEAR, days_since_1970
+from pumpmon.sources.logs.times.stamps import NO_YEAR, days_since_1970
 
 _FIRST_DAY = days_since_1970(np.array(NO_YEAR), 1, np.array(1))
 _YEAR = re.compile(r"(?<![\d.])20[0-4]\d(?![\d.]\d)")

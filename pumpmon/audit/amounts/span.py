@@ -1,10 +1,11 @@
-"""Rows that a wrong clock has put far from all the others."""
+"""How long a record spans, leaving out rows that a wrong clock has put far from all the others."""
 
 import numpy as np
 
 from pumpmon.monitor.sample import Column
+from pumpmon.quantities.moments import DAY, MINUTE
 
-_LEAST_GAP = 86_400.0
+_LEAST_GAP = DAY
 _STRAY_SHARE = 0.01
 """Rows are strays if they fill their gap this much more thinly than the others fill their own time."""
 _ALWAYS_TOO_THIN = 1e-5
@@ -20,7 +21,7 @@ def time_spanned(time: Column, covered: Column) -> float:
         gap, filled = time[cut] - time[cut - 1], covered[most].sum() / (np.ptp(time[most]) + covered[most][-1])
         if gap < _LEAST_GAP or covered[few].sum() / gap >= max(_STRAY_SHARE * min(filled, 1), _ALWAYS_TOO_THIN):
             break
-        if covered[few].sum() > max(_STRAY_SHARE * whole, 600.0) and gap < 366 * 86_400:
+        if covered[few].sum() > max(_STRAY_SHARE * whole, 10 * MINUTE) and gap < 366 * DAY:
             # A day's work after a winter is no stray.
             break
         time, covered = time[most], covered[most]
