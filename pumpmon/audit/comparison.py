@@ -8,23 +8,21 @@ from pumpmon.audit.result import Change, PumpComparison
 from pumpmon.audit.words import Words, percent, say
 from pumpmon.audit.working.duty import MeasuredDuty
 from pumpmon.audit.working.likeness import ESTIMATES_DRIFT, LEAST_SECONDS, compare_duties, verdict_on
+from pumpmon.config.pumps.pump import Pump
 from pumpmon.diagnosis.saving import SENSOR_DRIFT, same_water
-from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.quantities.measures import SPECIFIC_ENERGY
 from pumpmon.quantities.units import Kind
 
 _LIFT_WORTH_SAYING_M = 0.5
 
 
-def saving_between(
-    before: MeasuredDuty, after: MeasuredDuty, curve: PumpCurve | None, sensors: float
-) -> tuple[Change, float]:
+def saving_between(before: MeasuredDuty, after: MeasuredDuty, pump: Pump, sensors: float) -> tuple[Change, float]:
     """With the rise in lift that it allows for [m]. Where the pipes changed too, only like duties can be compared."""
     before, after = before.powered(), after.powered()
     is_enough = min(before.seconds.sum(), after.seconds.sum()) >= LEAST_SECONDS
-    found = same_water(before.points(), after.points(), curve, sensors) if is_enough else None
+    found = same_water(before.points(), after.points(), pump, sensors) if is_enough else None
     if found is None:
-        return compare_duties(before, after, curve, sensors), 0.0
+        return compare_duties(before, after, pump.fitted_curve, sensors), 0.0
     efficiency = float(after.water @ after.seconds / after.energy.sum())
     efficiencies, saving = (efficiency / found.efficiency_ratio, efficiency), (found.share, found.uncertainty)
     return Change(verdict_on(*saving), found.matched_share, *efficiencies, *saving), found.lift_change
@@ -42,7 +40,7 @@ def for_the_same_water(before: Case, after: Case) -> tuple[Change, float]:
         change = Change("unchanged", 1.0, None, None, 1 - now / was, ESTIMATES_DRIFT)
         return replace(change, verdict=verdict_on(1 - now / was, ESTIMATES_DRIFT)), 0.0
     return saving_between(
-        before.whole_duty, after.whole_duty, after.curve, ESTIMATES_DRIFT if is_rough else SENSOR_DRIFT
+        before.whole_duty, after.whole_duty, after.pump, ESTIMATES_DRIFT if is_rough else SENSOR_DRIFT
     )
 
 

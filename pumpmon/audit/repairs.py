@@ -93,7 +93,7 @@ def _waste(case: Case) -> tuple[np.ndarray, np.ndarray]:
     edges = [*summaries.time[np.searchsorted(so_far, so_far[-1] * np.arange(count) / count, "right")], np.inf]
     parts = [summaries.between(*edges[index : index + 2]) for index in range(count)]
     first = duty_of(summaries.between(edges[0], edges[1 + count // 12]), case.pump).points()
-    found = [(part, same_water(first, duty_of(part, case.pump).points(), case.curve)) for part in parts]
+    found = [(part, same_water(first, duty_of(part, case.pump).points(), case.pump)) for part in parts]
     rows = [(np.average(part.time, weights=part.column("matched_s")), -it.share) for part, it in found if it]
     times, shares = np.array(rows).reshape(-1, 2).T
     return times, shares

@@ -151,7 +151,7 @@ def _on_the_whole_bill(
     return [on_demand]
 
 
-def _earlier(source: Source, pump_ids: list[str], start: float, end: float) -> Iterator[EarlierPeriod]:
+def earlier_periods(source: Source, pump_ids: list[str], start: float, end: float) -> Iterator[EarlierPeriod]:
     """By the site's calendar: the month before a month, and the same dates a year ago."""
     station = source.station
     first, last = (datetime.fromtimestamp(moment, station.site.zone) for moment in (start, end))
@@ -214,7 +214,7 @@ def audit_source(
         comparison=_comparison(source, cases, before, start, end) if before else None,
     )
     whole.bill = bill_of(meter, cases) if meter else []
-    whole.earlier = list(_earlier(source, pump_ids, start, end))
+    whole.earlier = list(earlier_periods(source, pump_ids, start, end))
     whole.notes = [*source.cautions, *source.notes]
     whole.verdict = [*(say("{}", it) for it in source.cautions), *verdict_of(whole, any(it.can_advise for it in cases))]
     return whole

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pumpmon.config.pumps.pump import Pump
 from pumpmon.diagnosis.plant import COVERAGE
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.monitor.baseline.learning import Duties
@@ -30,6 +31,8 @@ _MOVED = 0.015
 """Flow and head that have both moved by more than this, in opposite ways, show that the pipes changed."""
 _LIFT_DOUBT = 0.3
 """Of the adjustment for a changed lift: how much of the head is friction is seldom known."""
+_EFFICIENCY_WITH_PRESSURE = 0.15
+"""Of a change in a displacement pump's pressure: its efficiency may follow by this much, as some losses are fixed."""
 _MOST_POINTS = 300
 """Of each period, as every pair is compared."""
 _SEEN_AT_ALL, _DRIVEN = 0.003, 0.03
@@ -146,9 +149,7 @@ def _pairs(before: Points, after: Points) -> tuple[Column, bool]:
     return (held if is_held else free), is_held
 
 
-def same_water(
-    before: Points, after: Points, curve: PumpCurve | None, sensors: float = SENSOR_DRIFT
-) -> SameWater | None:
+def same_water(before: Points, after: Points, pump: Pump, sensors: float = SENSOR_DRIFT) -> SameWater | None:
     """As measured, zone by zone. None where the two periods' jobs differ too much, or the pipes changed between."""
     before, after = before.busiest(), after.busiest()
     if not (len(before.flow) and len(after.flow)):
@@ -162,12 +163,15 @@ def same_water(
     flow, head, power = (weights @ column / weights.sum(axis=1) for column in (before.flow, before.head, before.power))
     efficiency_ratio = after.flow * after.head / after.power / (flow * head / power)
     ratio, lift_change, doubt = 1 / efficiency_ratio, 0.0, 0.0
-    if not is_held:
+    if pump.is_displacement:
+        # Its outlet alone sets its pressure, so only its efficiency tells of the pump.
+        doubt = _EFFICIENCY_WITH_PRESSURE * abs(after.mean(np.log(after.head / head)))
+    elif not is_held:
         # A well's drawdown grows with the flow, as friction does, so only its rested level counts as lift.
         has_drawdown = np.isfinite(before.mean(before.drawdown) + after.mean(after.drawdown))
         lifts = [each.mean(each.lift - (each.drawdown if has_drawdown else 0)) for each in (before, after)]
         lift_change = float(np.nan_to_num(lifts[1] - lifts[0]))
-        move = move_of(before, curve, lift_change=lift_change) if lift_change else _NO_MOVE
+        move = move_of(before, pump.fitted_curve, lift_change=lift_change) if lift_change else _NO_MOVE
         more_flow, more_head = (
             after.mean(after.flow / flow) / move.flow - 1,
             after.mean(after.head / head) / move.head - 1,

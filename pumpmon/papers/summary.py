@@ -10,7 +10,7 @@ from pumpmon.audit.amounts.source import Source
 from pumpmon.audit.amounts.totals import totals_of
 from pumpmon.audit.report.figures import Figures
 from pumpmon.audit.result import Audit, EarlierPeriod, MonthBill, Totals, plain
-from pumpmon.audit.run import _earlier, audit_source, sums_of_site, whole_range
+from pumpmon.audit.run import audit_source, earlier_periods, sums_of_site, whole_range
 from pumpmon.papers.accounts import Books
 from pumpmon.papers.allocations import day_of, midnight
 from pumpmon.papers.paper import Paper
@@ -55,7 +55,9 @@ def _work_out(source: Source, start: float, end: float, pumps: Sequence[str] | N
     audit = audit_source(source, end - _ADVICE_FROM, end, pumps, None)
     ids = [it.pump for it in audit.pumps]
     sums = sums_of_site(source.station, {case.pump_id: case.sums for case in source.cases(ids, start, end)[0]})
-    return _Amounts(totals_of(sums, (end - start) * len(ids)), list(_earlier(source, ids, start, end)), []), audit
+    return _Amounts(
+        totals_of(sums, (end - start) * len(ids)), list(earlier_periods(source, ids, start, end)), []
+    ), audit
 
 
 def _beside_earlier(period: _Amounts, show: Figures) -> list[str]:

@@ -182,6 +182,24 @@ def test_another_duty_does_not_pass_for_a_repair(faults, verdict):
     assert audit.comparison.pumps[0].change.verdict == verdict
 
 
+@pytest.mark.parametrize(
+    ("pressure", "slip", "verdict"), [(1.25, 0.0, "unchanged"), (0.8, 0.0, "unchanged"), (0.75, 0.15, "worse")]
+)
+def test_a_piston_pump_is_not_blamed_or_praised_for_its_nozzles(pressure, slip, verdict):
+    design, is_later = FARM["piston"], np.arange(2880) >= 1440
+    swept, pascals = design.best_flow, 2.5e6 * np.where(is_later, pressure, 1)
+    signals = {
+        "flow": swept * (1 - slip * is_later),
+        "suction_pressure": 0.0,
+        "discharge_pressure": pascals,
+        "power": swept * pascals / 0.75,
+    }
+    log = log_of(START + 60.0 * np.arange(2880), piston=signals)
+    change = audit_logs(station_for(design), log, before=(START, START + DAY)).comparison.pumps[0].change
+    assert change.verdict == verdict
+    assert change.saving_share == pytest.approx(1 - 1 / (1 - slip), abs=0.01)
+
+
 def test_a_long_log_worked_out_in_stretches_gives_the_same_sums(monkeypatch):
     design = FARM["well"]
     log = season_log(design, faults=[Injection("meter_silent", 2 * DAY, end_s=5 * DAY)]).pumps["well"]

@@ -124,7 +124,7 @@ class Degradation(Detector):
         """The share of the energy that a repair would save on the same water."""
         context = self._context
         now = Points.of(context.recent.where(slice(-NEWEST, None)))
-        if departure.is_a_change and (found := same_water(Points.of(context.baseline.duties), now, context.curve)):
+        if departure.is_a_change and (found := same_water(Points.of(context.baseline.duties), now, context.pump)):
             return found.share / (found.share - 1)
         lost, is_held = known(departure.efficiency, departure.head), context.pump.drive.type == "vfd"
         return wasted_share(now, context.curve, known(departure.head), lost, is_held or not now.head.max() > 0)

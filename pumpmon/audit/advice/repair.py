@@ -144,7 +144,7 @@ def _by_slip(case: Case) -> Recommendation | None:
 
 def _by_decline(case: Case) -> Recommendation | None:
     is_driven = case.pump.drive.type == "vfd"
-    change = case.change if is_driven else saving_between(*case.ends, case.curve, SENSOR_DRIFT)[0]
+    change = case.change if is_driven else saving_between(*case.ends, case.pump, SENSOR_DRIFT)[0]
     if change.verdict != "worse" or change.saving_share is None or change.saving_share_uncertainty is None:
         return None
     kept = 1 / (1 - change.saving_share)
