@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from pumpmon.config.station import Station
 from pumpmon.diagnosis.verdict import Condition
 from pumpmon.logbook.servicing import since_service
-from pumpmon.monitor.summaries import HOUR
+from pumpmon.quantities.moments import HOUR
 from pumpmon.storage.history import History
 from pumpmon.storage.records.keyed import APPRAISALS
 

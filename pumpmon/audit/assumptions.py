@@ -4,8 +4,7 @@ from pumpmon.audit.case import Case
 from pumpmon.audit.words import Words, say
 from pumpmon.config.prices.fuel import fuel_unit, is_bare
 from pumpmon.monitor.explaining.assumptions import notes
-from pumpmon.monitor.summaries import HOUR
-from pumpmon.quantities.moments import DAY
+from pumpmon.quantities.moments import DAY, HOUR
 
 _ESTIMATED_WORTH_SAYING = 0.1
 """Of the running time."""

@@ -25,8 +25,8 @@ from pumpmon.diagnosis.verdict import Diagnosis
 from pumpmon.diagnosis.zones import Moved
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.monitor.baseline.learning import Baseline
-from pumpmon.monitor.summaries import HOUR, Summaries
-from pumpmon.quantities.moments import DAY, YEAR
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import DAY, HOUR, YEAR
 
 HOURS_A_YEAR = YEAR / HOUR
 MISMATCHED_BELOW = 0.75

@@ -16,7 +16,8 @@ from pumpmon.diagnosis.well import EARLY_IN_A_RUN_S
 from pumpmon.hydraulics.constants import GRAVITY
 from pumpmon.monitor.baseline.learning import Baseline, Duties, Duty, median, setup_of
 from pumpmon.monitor.sample import Column
-from pumpmon.monitor.summaries import HOUR, MINUTE, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR, MINUTE
 
 _WINDOW_S, _LONG_RUNNING_S = 15 * MINUTE, 12 * HOUR
 """Summaries are gathered into windows, unless there is so little running that few would be left."""

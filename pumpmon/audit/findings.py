@@ -16,8 +16,8 @@ from pumpmon.audit.working.likeness import compare_duties
 from pumpmon.audit.working.prediction import against_catalogue
 from pumpmon.diagnosis.sentences import of_move, of_well
 from pumpmon.monitor.chain.methods import Methods
-from pumpmon.monitor.summaries import HOUR
 from pumpmon.quantities.display import rounded
+from pumpmon.quantities.moments import HOUR
 from pumpmon.quantities.units import Kind
 
 _POWER_TOLERANCE = 0.04

@@ -14,9 +14,9 @@ from pumpmon.audit.working.duty import duty_of
 from pumpmon.config.pumps.entries import Entry
 from pumpmon.diagnosis.lines import straight_line
 from pumpmon.diagnosis.saving import same_water
-from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.monitor.summaries import Summaries
 from pumpmon.quantities.display import show_money
-from pumpmon.quantities.moments import DAY, YEAR, iso_moment
+from pumpmon.quantities.moments import DAY, HOUR, YEAR, iso_moment
 
 _LOOKS_BACK = (30 * DAY, YEAR)
 """For the running before a repair. The second reaches over a winter."""

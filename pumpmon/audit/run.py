@@ -27,8 +27,7 @@ from pumpmon.audit.working.losses import energy_parts
 from pumpmon.config.station import Station
 from pumpmon.diagnosis.sentences import of_condition
 from pumpmon.errors import InputError
-from pumpmon.monitor.summaries import HOUR
-from pumpmon.quantities.moments import iso_moment
+from pumpmon.quantities.moments import HOUR, iso_moment
 from pumpmon.sources.logs.log import Log
 from pumpmon.storage.history import History
 

@@ -10,8 +10,8 @@ from pumpmon.audit.case import Case
 from pumpmon.audit.result import DutyChart, TrendStep
 from pumpmon.config.site import Site
 from pumpmon.hydraulics.curve import PumpCurve
-from pumpmon.monitor.summaries import HOUR, Summaries
-from pumpmon.quantities.moments import DAY
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import DAY, HOUR
 
 _MOST_STEPS = 100
 _MOST_CHART_POINTS = 120

@@ -5,7 +5,8 @@ from pumpmon.audit.amounts.anchors import Anchors
 from pumpmon.audit.amounts.source import no_summaries
 from pumpmon.audit.case import Case
 from pumpmon.config.station import Station
-from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR
 from pumpmon.storage.history import History
 
 

@@ -17,7 +17,8 @@ from pumpmon.errors import InputError
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.hydraulics.power import vfd_efficiency
 from pumpmon.monitor.sample import Column
-from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR
 from pumpmon.quantities.units import Kind
 
 _SPEED_LIMITS = (0.3, 1.3)

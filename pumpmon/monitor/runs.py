@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR
 from pumpmon.sources.intervals import SHORTEST_GAP
 
 

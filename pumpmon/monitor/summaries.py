@@ -7,9 +7,6 @@ import numpy as np
 
 from pumpmon.monitor.sample import Column
 
-MINUTE = 60
-HOUR = 3600
-
 
 @dataclass(slots=True)
 class Summaries:

@@ -33,8 +33,9 @@ from pumpmon.hydraulics._elementwise import NAN, Real, anywhere, first_known, is
 from pumpmon.hydraulics.cavitation import npsh_wanted
 from pumpmon.monitor import as_read
 from pumpmon.monitor.sample import STATES, Column, SampleTable
-from pumpmon.monitor.summaries import HOUR, MINUTE, Summaries
+from pumpmon.monitor.summaries import Summaries
 from pumpmon.quantities.catalogue import CHART_FIELDS, EVERY_SAMPLE_FIELDS, RESULTS
+from pumpmon.quantities.moments import HOUR, MINUTE
 
 BEP_BANDS = {
     f"bep_from_{round(low * 100)}_s": (low, high)

@@ -11,8 +11,7 @@ from pumpmon.audit.result import Recommendation
 from pumpmon.audit.words import say
 from pumpmon.hydraulics.constants import HORSEPOWER
 from pumpmon.monitor.sample import Column
-from pumpmon.monitor.summaries import HOUR
-from pumpmon.quantities.moments import DAY
+from pumpmon.quantities.moments import DAY, HOUR
 
 _MONTHS = 12
 _RUNNING = 0.1

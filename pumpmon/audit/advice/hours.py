@@ -8,8 +8,7 @@ from pumpmon.audit.result import Recommendation
 from pumpmon.audit.words import percent, say
 from pumpmon.config.periods import local_seconds
 from pumpmon.config.prices.tariff import price_at
-from pumpmon.monitor.summaries import HOUR
-from pumpmon.quantities.moments import DAY
+from pumpmon.quantities.moments import DAY, HOUR
 
 
 def advise(case: Case) -> Recommendation | None:

@@ -10,7 +10,7 @@ from pumpmon.audit.result import Recommendation
 from pumpmon.audit.words import in_both_units, say
 from pumpmon.audit.working.duty import MeasuredDuty
 from pumpmon.diagnosis.sentences import of_move
-from pumpmon.monitor.summaries import HOUR
+from pumpmon.quantities.moments import HOUR
 from pumpmon.quantities.units import Kind
 
 # The two ends of a period never have quite the same mix of zones.

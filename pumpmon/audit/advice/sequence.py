@@ -13,7 +13,8 @@ from pumpmon.audit.words import percent, say
 from pumpmon.audit.working.prediction import catalogue_power, motor_losses, speed_for
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.monitor.sample import Column
-from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR
 from pumpmon.quantities.units import Kind
 
 MOST_PUMPS = 10

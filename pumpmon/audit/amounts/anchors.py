@@ -14,7 +14,8 @@ from pumpmon.config.station import Station
 from pumpmon.hydraulics import fuel
 from pumpmon.hydraulics.constants import KILOWATT_HOUR
 from pumpmon.monitor.sample import Column
-from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR
 
 _LEAST_WITHIN_DATA = 0.9
 """Of the time between two readings. With less, nobody knows how much of the amount belongs to the data."""

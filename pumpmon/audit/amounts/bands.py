@@ -7,8 +7,8 @@ import numpy as np
 from pumpmon.audit.amounts.totals import Sums
 from pumpmon.audit.result import Band
 from pumpmon.config.pumps.pump import Pump
-from pumpmon.monitor.summaries import HOUR
 from pumpmon.monitor.summarise import BEP_BANDS, NPSH_BANDS
+from pumpmon.quantities.moments import HOUR
 
 
 def bep_bands(pump: Pump, sums: Sums) -> list[Band]:

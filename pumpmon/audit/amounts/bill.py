@@ -17,7 +17,8 @@ from pumpmon.config.prices.tariff import price_at
 from pumpmon.config.station import Station
 from pumpmon.hydraulics.constants import HORSEPOWER
 from pumpmon.monitor.sample import Column
-from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR
 
 Loads = Mapping[str, Column]
 """Each electric pump's mean power in each slot [kW]."""

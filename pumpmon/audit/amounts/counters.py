@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 
 from pumpmon.audit.result import CounterCheck
 from pumpmon.monitor.sample import Column
-from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR
 from pumpmon.quantities.units import Kind, find_unit
 
 Mask = NDArray[np.bool_]

@@ -20,8 +20,8 @@ from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.monitor.baseline.learning import Baseline
 from pumpmon.monitor.replay import joined_inputs
-from pumpmon.monitor.summaries import HOUR, MINUTE, Summaries
-from pumpmon.quantities.moments import DAY
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import DAY, HOUR, MINUTE
 from pumpmon.sources.intervals import SHORTEST_GAP
 from pumpmon.sources.logs.log import Log
 from pumpmon.storage.history import History

@@ -13,7 +13,8 @@ from pumpmon.config.pumps.pump import Pump
 from pumpmon.config.site import Site
 from pumpmon.hydraulics.constants import ACRE_FOOT
 from pumpmon.monitor.sample import Column
-from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR
 from pumpmon.quantities.signals import SIGNALS
 
 Sums = Mapping[str, float]

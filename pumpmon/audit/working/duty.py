@@ -12,7 +12,8 @@ from pumpmon.hydraulics.constants import GRAVITY
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.hydraulics.fluid import WATER_DENSITY
 from pumpmon.monitor.sample import Column
-from pumpmon.monitor.summaries import HOUR, Summaries
+from pumpmon.monitor.summaries import Summaries
+from pumpmon.quantities.moments import HOUR
 
 _STEADY_SPREAD = 0.08
 _CELL_WIDTH = 0.02

@@ -9,7 +9,7 @@ from pumpmon.audit.result import EnergyPart
 from pumpmon.audit.working.prediction import speed_penalty
 from pumpmon.audit.working.system import open_head, static_head
 from pumpmon.monitor.sample import Column
-from pumpmon.monitor.summaries import HOUR
+from pumpmon.quantities.moments import HOUR
 
 _LEAST_EFFICIENCY = 0.05
 _ROUNDING = 0.02
