@@ -18,7 +18,20 @@ router = APIRouter(include_in_schema=False)
 _STATIC = Path(__file__).parent / "static"
 _PAGES = Path(__file__).parent / "pages"
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-_STYLES = ("base", "frame", "controls", "status", "lists", "overview", "pump", "charts", "other-pages", "settings")
+_STYLES = (
+    "base",
+    "frame",
+    "controls",
+    "status",
+    "lists",
+    "overview",
+    "pump",
+    "charts",
+    "other-pages",
+    "runs",
+    "settings",
+    "print",
+)
 _FOR_GOOD = {"Cache-Control": "private, max-age=31536000, immutable"}
 _SIGN_IN_ASSET = re.compile(r"/static/\w+/(styles/base\.css|icon\.svg)")
 

@@ -127,6 +127,11 @@ def test_names_show_as_typed_and_figures_explain_themselves(browser, fleet):
         flow = fleet.agent.get("/api/v1/pumps")[0]["flow_m3h"]
         assert drawn(page, "Head against flow")["Now"][:, 0] == pytest.approx([flow], rel=0.05)
 
+        curve = page.locator(".tall .picture .solid")
+        expect(curve).to_have_css("stroke", "rgb(11, 107, 135)")
+        page.get_by_role("button", name="Use dark colours").click()
+        expect(curve).to_have_css("stroke", "rgb(98, 194, 222)")
+
         page.get_by_role("button", name="US", exact=True).click()
         tile = page.locator("button.tile", has_text="gpm")
         assert float(tile.locator("strong").inner_text().split()[0]) == pytest.approx(flow * 4.403, rel=0.05)
@@ -249,7 +254,7 @@ def test_papers_on_a_phone_and_a_test_saved_to_the_logbook(browser, fleet, agent
         page.get_by_label("Tested at").fill("2020-05-01T10:00")
         page.get_by_label("Client").fill(NORTH_NAME)
         typed = {
-            "Flow, ": "200 m3/h",
+            "Flow, m³/h": "200",
             "Discharge pressure, ": "3 bar",
             "Suction pressure, ": "0",
             "Input power, ": "26",
@@ -263,4 +268,4 @@ def test_papers_on_a_phone_and_a_test_saved_to_the_logbook(browser, fleet, agent
         expect(page.locator("#toast")).to_have_text("Saved to the logbook.")
     (entry,) = agent.get("/api/v1/logbook", params={"kind": "test", "to": "2021-01-01"}).json()
     agent.delete(f"/api/v1/logbook/{entry['id']}")
-    assert entry["readings"]["power"] == "26 kW"
+    assert (entry["readings"]["flow"], entry["readings"]["power"]) == ("200 m³/h", "26 kW")

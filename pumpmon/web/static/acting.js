@@ -1,7 +1,9 @@
 // Changes, which an agent makes at once and a hub passes on to the site's agent.
 
 import { request } from "./api.js";
+import { toast } from "./dom.js";
 import { isHub } from "./links.js";
+import { sentence } from "./text.js";
 
 let known = { sites: [] };
 
@@ -14,3 +16,13 @@ export const act = (path, parameters, options = { method: "POST" }) =>
   request(path, { site: isHub ? known.site?.site : null, ...parameters }, options);
 
 export const outcome = (reply, done) => (reply.request ? "Sent. It is pending until the site's agent has done it." : done);
+
+/** Says `done`, or what went wrong, and then refreshes the page. */
+export async function actAndTell(path, parameters, done, refresh) {
+  try {
+    toast(outcome(await act(path, parameters), done));
+  } catch (error) {
+    toast(sentence(error.message));
+  }
+  await refresh();
+}

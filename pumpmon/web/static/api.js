@@ -54,6 +54,10 @@ export async function request(path, parameters = {}, { signal, patient = false, 
   return content;
 }
 
+/** A request's options, for sending this as JSON. */
+export const withJson = (content, method = "POST") => ({ method, body: JSON.stringify(content), headers: { "Content-Type": "application/json" } });
+
 export const post = (path, parameters) => request(path, parameters, { method: "POST" });
 export const pumpPath = (pump) => `api/v1/pumps/${encodeURIComponent(pump)}`;
 export const alertPath = (id) => `api/v1/alerts/${encodeURIComponent(id)}`;
+export const LOGBOOK_PATH = "api/v1/logbook";

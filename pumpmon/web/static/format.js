@@ -1,6 +1,7 @@
-// Figures, money and sentences as text, in the chosen units.
+// Figures and money as text, in the chosen units.
 
 import { chosenUnits } from "./preferences.js";
+import { unbroken } from "./text.js";
 import { useZone } from "./time.js";
 import { ENDINGS, QUANTITIES } from "./vocabulary.js";
 
@@ -66,13 +67,6 @@ export function money(amount, currency = site.currency) {
 /** An estimate, to the two figures that it can bear. */
 export const roughly = (value) => value && Number(value.toPrecision(2));
 
-export const count = (amount, noun) => `${amount.toLocaleString("en-US")} ${noun}${amount === 1 ? "" : "s"}`;
-
-export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-export const spaced = (name) => capital(name.replaceAll("_", " "));
-/** Keeps each number on one line with its unit. */
-export const unbroken = (text) => text.replace(/(\d) (?=%|[a-zA-Z°])/g, "$1\u00a0");
-
 /** An alert's text, which was written in its site's units, in the chosen ones. */
 export function retold(text) {
   const [to, from] = unitSystem() === "us" ? ["us", "metric"] : ["metric", "us"];
@@ -88,4 +82,3 @@ export function retold(text) {
   });
   return unbroken(converted);
 }
-export const sentence = (text) => capital(text) + (/[.?!]$/.test(text) ? "" : ".");

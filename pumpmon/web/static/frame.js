@@ -2,10 +2,12 @@
 
 import { serverNow } from "./api.js";
 import { choices, h, named, update } from "./dom.js";
-import { count, sentence, unitSystem } from "./format.js";
+import { unitSystem } from "./format.js";
 import { icon } from "./icons.js";
 import { isHub, isSimulated, link, overviewLink } from "./links.js";
 import { prefer, theme } from "./preferences.js";
+import { count, sentence } from "./text.js";
+import { HOUR } from "./time.js";
 
 const root = document.documentElement;
 
@@ -23,7 +25,7 @@ function tabs(site, current) {
     .map(([name, text, href]) => h("a", { href, "aria-current": name === current ? "page" : null }, icon(name), text));
 }
 
-const REFUSAL_SHOWN_MS = 3_600_000;
+const REFUSAL_SHOWN_MS = HOUR;
 
 function requestStrip(site, requests) {
   const pending = requests.filter(({ state }) => state === "pending").length;
@@ -32,9 +34,17 @@ function requestStrip(site, requests) {
   return pending + refused > 0 && h("p.strip", h("strong", parts.filter(Boolean).join(" ")), " ", h("a", { href: link("requests", site?.site) }, "See which"));
 }
 
-export function drawFrame({ site, tab, trouble, requests = [], redraw }) {
-  const choose = (name) => (value) => (prefer(name, value), redraw());
+export function drawFrame(state) {
+  const { site, tab, trouble, requests = [], reopen } = state;
   const other = theme() === "dark" ? "light" : "dark";
+  const chooseUnits = (units) => {
+    prefer("units", units);
+    reopen();
+  };
+  const changeTheme = () => {
+    prefer("theme", other);
+    drawFrame(state);
+  };
   root.dataset.theme = theme();
   document.body.classList.toggle("out-of-touch", Boolean(trouble));
   update(
@@ -56,11 +66,11 @@ export function drawFrame({ site, tab, trouble, requests = [], redraw }) {
           ["us", "US"],
         ],
         unitSystem(),
-        choose("units"),
+        chooseUnits,
       ),
       h(
         "button.quiet.square",
-        { "aria-label": `Use ${other} colours`, onclick: () => choose("theme")(other) },
+        { "aria-label": `Use ${other} colours`, onclick: changeTheme },
         icon(other),
       ),
     ),

@@ -32,17 +32,28 @@ export function fromWallClock(text) {
   return times.find((time) => time + offsetAt(time) === clock) ?? times[0];
 }
 
-/** An ISO time from the server, which already has the site's offset; or a wall clock. */
-export function moment(text, { seconds = false } = {}) {
-  const [year, month, day] = text.slice(0, 10).split("-").map(Number);
-  return `${day} ${MONTHS[month - 1]}${year === new Date().getFullYear() ? "" : ` ${year}`}, ${text.slice(11, seconds ? 19 : 16)}`;
-}
+/** The site's date at a time, as "2026-06-01". */
+export const isoDay = (time, zone) => wallClock(time, zone).slice(0, 10);
 
-/** A day such as "2026-06-01", in words. */
-export const date = (text) => `${Number(text.slice(8, 10))} ${MONTHS[text.slice(5, 7) - 1]} ${text.slice(0, 4)}`;
+/** The site's clock at a time, as a datetime-local field holds it. */
+export const isoMinute = (time) => wallClock(time).slice(0, 16).replace(" ", "T");
 
-/** The day of a time [s], at the site. */
-export const day = (seconds) => moment(wallClock(seconds * SECOND)).split(",")[0];
+// Each `text` below is an ISO time from the server, which already has the site's offset; or a wall clock or a date.
+
+/** "1 Jun" */
+export const dayAndMonth = (text) => `${Number(text.slice(8, 10))} ${MONTHS[text.slice(5, 7) - 1]}`;
+
+/** "1 Jun 2026" */
+export const fullDate = (text) => `${dayAndMonth(text)} ${text.slice(0, 4)}`;
+
+/** With its year only if that is not this one. */
+export const shortDate = (text) => (text.startsWith(new Date().getFullYear()) ? dayAndMonth(text) : fullDate(text));
+
+/** "1 Jun, 08:30" */
+export const moment = (text, { seconds = false } = {}) => `${shortDate(text)}, ${text.slice(11, seconds ? 19 : 16)}`;
+
+/** The site's date at a time in seconds, in words. */
+export const dateAt = (seconds) => shortDate(wallClock(seconds * SECOND));
 
 export function duration(seconds) {
   if (seconds < 90) return `${Math.round(seconds)} s`;

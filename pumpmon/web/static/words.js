@@ -1,6 +1,7 @@
 // Plain words for the names that the API uses.
 
-import { spaced, unitOf } from "./format.js";
+import { unitOf } from "./format.js";
+import { spaced } from "./text.js";
 import { ENDINGS, KINDS, QUANTITIES } from "./vocabulary.js";
 
 const BY_NAME = Object.fromEntries(Object.values(QUANTITIES).map((each) => [each.name, each]));
@@ -10,6 +11,11 @@ export function label(field) {
   const [ending = ""] = ENDINGS.find(([each]) => each.startsWith("_") && field.endsWith(each)) ?? [];
   return (QUANTITIES[field] ?? BY_NAME[field])?.label ?? spaced(field.slice(0, field.length - ending.length));
 }
+
+export const fieldOfSignal = (name) => Object.keys(QUANTITIES).find((field) => QUANTITIES[field].name === name);
+
+/** Whether a field is that of a point which belongs to no pump. */
+export const isOfAPoint = (field) => Boolean(field?.startsWith("reading"));
 
 /** As an axis is titled: "Flow (m³/h)". */
 export const withUnit = (field, name = label(field)) => (unitOf(field).name ? `${name} (${unitOf(field).name})` : name);
@@ -36,6 +42,8 @@ export const STATES = {
   implausible: "Check sensors",
   no_data: "No data",
 };
+
+export const CONDITIONS = { sound: "Sound", degraded: "Degraded", cannot_tell: "Cannot tell" };
 
 export const QUALITIES = {
   good: "Good",

@@ -1,11 +1,11 @@
 // The card with a pump's or a point's history: what it shows, the ways to change that, and the loading of it.
 
-import { pumpPath, serverNow } from "../api.js";
+import { LOGBOOK_PATH, pumpPath, serverNow } from "../api.js";
 import { choices, h, update } from "../dom.js";
-import { sentence } from "../format.js";
 import { icon } from "../icons.js";
+import { sentence } from "../text.js";
 import { DAY, HOUR, MINUTE, duration, wallClock } from "../time.js";
-import { alertTitle, entryKind, label } from "../words.js";
+import { alertTitle, entryKind, isOfAPoint, label } from "../words.js";
 import { Chart } from "./chart.js";
 import { followFingers, followMouse } from "./gestures.js";
 import { legend } from "./marks.js";
@@ -140,13 +140,13 @@ export class HistoryChart {
     const { span, fields } = this.view;
     const end = this.view.end ?? serverNow();
     const [from, to] = [end - span, end + 2000].map((time) => new Date(time).toISOString());
-    const isPoint = fields[0].startsWith("reading");
+    const isPoint = isOfAPoint(fields[0]);
     const path = isPoint ? `api/v1/points/${encodeURIComponent(this.pump)}` : pumpPath(this.pump);
     try {
       const [series, alerts, entries] = await Promise.all([
         this.page.get(`${path}/series`, { from, to, fields, points: innerWidth < 700 ? 400 : 800 }),
         this.page.get("ui/alert-marks", { pump: this.pump, from, to }),
-        isPoint ? [] : this.page.get("api/v1/logbook", { pump: this.pump, from, to }),
+        isPoint ? [] : this.page.get(LOGBOOK_PATH, { pump: this.pump, from, to }),
       ]);
       if (asked !== this.#asked || this.#isTouched) return;
       this.#shown = { series, times: series.time.map(Date.parse), alerts, entries, start: end - span, end };

@@ -1,13 +1,13 @@
 // Ticks at round times of the site's clock. The axis is of true time, so a day on it may have 23 or 25 hours.
 
-import { DAY, HOUR, MINUTE, MONTHS, SECOND, fromWallClock, offsetAt } from "../time.js";
+import { DAY, HOUR, MINUTE, MONTHS, SECOND, dayAndMonth, fromWallClock, offsetAt } from "../time.js";
 import { multiples } from "./axes.js";
 
 const MONTH = 30.44 * DAY;
 const FIRST_MONDAY = Date.UTC(1970, 0, 5);
 
 // A `clock` is a Date whose UTC fields are what the site's clock shows.
-const dayOf = (clock) => `${clock.getUTCDate()} ${monthOf(clock)}`;
+const dayOf = (clock) => dayAndMonth(clock.toISOString());
 const monthOf = (clock) => MONTHS[clock.getUTCMonth()];
 const yearOf = (clock) => `${clock.getUTCFullYear()}`;
 const clockAt = (time) => new Date(time + offsetAt(time));

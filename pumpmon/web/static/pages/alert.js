@@ -1,18 +1,19 @@
 // One alert: its cause, its evidence, what to do, and its life so far.
 
-import { mayAct } from "../acting.js";
+import { actAndTell, mayAct } from "../acting.js";
 import { alertPath, serverNow } from "../api.js";
 import { HistoryChart } from "../charts/history.js";
 import { facts, h, named, section, update } from "../dom.js";
-import { spaced, retold } from "../format.js";
+import { retold } from "../format.js";
 import { icon } from "../icons.js";
 import { link } from "../links.js";
-import { acknowledgeButton, alertHeading, change, monthlyCost } from "../parts/alert-summary.js";
+import { acknowledgeButton, alertHeading, isShelved, monthlyCost } from "../parts/alert-summary.js";
 import { resetBaselineButton } from "../parts/baseline.js";
 import { evidenceRows } from "../parts/evidence.js";
 import { backLink, badge, severityBadge } from "../parts/status.js";
-import { HOUR, moment } from "../time.js";
-import { CHARTED, clearedBy } from "../words.js";
+import { spaced } from "../text.js";
+import { DAY, HOUR, moment } from "../time.js";
+import { CHARTED, clearedBy, isOfAPoint } from "../words.js";
 
 const SHELVING = [
   [8, "8 hours"],
@@ -29,19 +30,18 @@ function actions(alert, refresh) {
   if (alert.requests.some(({ state }) => state === "pending"))
     return h(".actions", h("span.done", icon("shelved"), "Pending: the site's agent has yet to do what was asked"));
   const path = alertPath(alert.id);
-  const shelved = Date.parse(alert.shelved_until) > serverNow();
   // Each button takes the other's place, so the second click of a double click would undo the first.
   const shelve = ({ target, detail }) =>
     detail < 2 &&
-    change(`${path}/shelve`, { hours: target.parentNode.querySelector("select").value }, "Shelved.", refresh);
-  const unshelve = ({ detail }) => detail < 2 && change(`${path}/unshelve`, {}, "No longer shelved.", refresh);
+    actAndTell(`${path}/shelve`, { hours: target.parentNode.querySelector("select").value }, "Shelved.", refresh);
+  const unshelve = ({ detail }) => detail < 2 && actAndTell(`${path}/unshelve`, {}, "No longer shelved.", refresh);
   return h(
     ".actions",
     alert.acknowledged_at
       ? h("span.done", icon("fine"), "Acknowledged")
       : !alert.cleared_at && acknowledgeButton(alert, refresh),
     !alert.cleared_at &&
-      (shelved
+      (isShelved(alert)
         ? h("button", { onclick: unshelve }, "Unshelve")
         : h(
             "span.joined",
@@ -57,7 +57,6 @@ function actions(alert, refresh) {
 }
 
 const happened = (change) => (change.event === "cleared" ? clearedBy(change) : spaced(change.event));
-const isOfAPoint = (alert) => alert.chart_fields[0]?.startsWith("reading");
 
 const summary = (alert, name, refresh) => [
   h(".title", h("h1", alertHeading(alert))),
@@ -66,11 +65,11 @@ const summary = (alert, name, refresh) => [
     severityBadge(alert),
     alert.cleared_at && badge("fine", `${clearedBy(alert)} ${moment(alert.cleared_at)}`),
     !alert.cleared_at &&
-      Date.parse(alert.shelved_until) > serverNow() &&
+      isShelved(alert) &&
       badge("shelved", `Shelved until ${moment(alert.shelved_until)}`),
     h(
       "span.muted",
-      h("a", { href: link(isOfAPoint(alert) ? "point" : "pump", alert.site, { id: alert.pump }) }, named(name)),
+      h("a", { href: link(isOfAPoint(alert.chart_fields[0]) ? "point" : "pump", alert.site, { id: alert.pump }) }, named(name)),
       ` · raised ${moment(alert.raised_at)}`,
     ),
     !alert.cleared_at && monthlyCost(alert),
@@ -92,11 +91,11 @@ const summary = (alert, name, refresh) => [
 function firstView(alert) {
   const raised = Date.parse(alert.raised_at);
   const lasted = (Date.parse(alert.cleared_at) || serverNow()) - raised;
-  const lead = Math.max(SLOW_KINDS.includes(alert.kind) ? 21 * 24 * HOUR : HOUR / 6, lasted);
+  const lead = Math.max(SLOW_KINDS.includes(alert.kind) ? 21 * DAY : HOUR / 6, lasted);
   const end = raised + lasted + lead / 2;
   const fields = alert.chart_fields.slice(0, 4);
   // Single signals are kept only as long as raw samples, and an old alert must still have something to show.
-  if (!isOfAPoint(alert) && !fields.some((field) => CHARTED.includes(field))) fields.push("flow_m3h", "input_power_kw");
+  if (!isOfAPoint(alert.chart_fields[0]) && !fields.some((field) => CHARTED.includes(field))) fields.push("flow_m3h", "input_power_kw");
   return alert.cleared_at && end < serverNow()
     ? { span: lasted + 1.5 * lead, end, fields }
     : { span: serverNow() - raised + lead, end: null, fields };
@@ -119,7 +118,7 @@ export async function open(page) {
     update(evidence, h("h3", "What was measured"), facts(rows));
     update(life, h("h3", "What has happened"), facts(changes.map((each) => [happened(each), moment(each.time)])));
   });
-  const history = (pump || isOfAPoint(alert)) && new HistoryChart(page, alert.pump, firstView(alert));
+  const history = (pump || isOfAPoint(alert.chart_fields[0])) && new HistoryChart(page, alert.pump, firstView(alert));
   page.title("Alert");
   page.show(
     backLink(link("alerts", alert.site), "All alerts"),

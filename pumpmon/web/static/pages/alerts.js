@@ -1,11 +1,10 @@
 // The alerts that are open, and those that have cleared.
 
-import { serverNow } from "../api.js";
 import { h, named, section, update } from "../dom.js";
 import { money } from "../format.js";
 import { icon } from "../icons.js";
 import { alertLink, link } from "../links.js";
-import { alertHeading } from "../parts/alert-summary.js";
+import { alertHeading, isShelved } from "../parts/alert-summary.js";
 import { backLink, severityBadge } from "../parts/status.js";
 import { duration, moment } from "../time.js";
 import { clearedBy } from "../words.js";
@@ -15,7 +14,7 @@ const MOST_OPEN = 200;
 
 function standing(alert) {
   if (alert.cleared_at) return `Lasted ${duration(alert.lasted_s)}${alert.cleared_by ? ` · ${clearedBy(alert)}` : ""}`;
-  if (Date.parse(alert.shelved_until) > serverNow()) return `Shelved until ${moment(alert.shelved_until)}`;
+  if (isShelved(alert)) return `Shelved until ${moment(alert.shelved_until)}`;
   return alert.acknowledged_at ? "Acknowledged" : h("strong", "Not\u00a0acknowledged");
 }
 

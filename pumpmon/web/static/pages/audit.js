@@ -3,9 +3,11 @@
 import { choices, h, update } from "../dom.js";
 import { unitSystem } from "../format.js";
 import { keepInAddress } from "../links.js";
-import { auditHeading, field, pumpOptions } from "../parts/audit-heading.js";
-import { dayAfter, faultInDays, showReport } from "../parts/report.js";
-import { date, wallClock } from "../time.js";
+import { auditHeading } from "../parts/audit-heading.js";
+import { field, pumpSelect } from "../parts/controls.js";
+import { dayAfter, dayInput, daysOf, faultInDays } from "../parts/days.js";
+import { showReport } from "../parts/report.js";
+import { fullDate } from "../time.js";
 
 const USUAL_SPAN_S = 30 * 86_400;
 const SOURCES = [
@@ -14,13 +16,12 @@ const SOURCES = [
 ];
 const DAYS = { from: "First day", to: "Last day", repaired: "Repaired on" };
 
-// By site: the upload and the last report, so that a change of units or colours loses neither.
+// By site: the upload and the last report, so that a change of units loses neither.
 const memories = new Map();
 
 const dayInputs = (values) =>
-  Object.fromEntries(Object.keys(DAYS).map((key) => [key, h("input", { type: "date", value: values[key], min: "1970-01-02", max: "2199-12-31" })]));
+  Object.fromEntries(Object.keys(DAYS).map((key) => [key, dayInput(values[key])]));
 const valuesOf = (inputs) => Object.fromEntries(Object.entries(inputs).map(([key, { value }]) => [key, value]));
-const daysOf = (extent, zone) => extent?.map((seconds) => wallClock(seconds * 1000, zone).slice(0, 10));
 
 /** The hours before the first sample and after the last are not gaps in the data, so those days are left open. */
 function period(days, held) {
@@ -38,7 +39,7 @@ export async function open(page) {
   const [from, to] = daysOf(extent && [Math.max(extent[1] - USUAL_SPAN_S, extent[0]), extent[1]]) ?? [];
   const usual = { from, to };
   const days = { stored: dayInputs({ ...usual, ...page.parameters }), upload: memory.uploadDays };
-  const pump = h("select", h("option", { value: "" }, "All pumps"), pumpOptions(pumps, page.parameters.pump));
+  const pump = pumpSelect(pumps, page.parameters.pump, { none: "All pumps" });
   const [sources, upload, fields, hint] = [h("div"), h("div"), h(".fields"), h("p.muted.small")];
   const result = h("section", { "aria-live": "polite" });
   let source = page.parameters.source === "upload" || !pumps.length ? "upload" : "stored";
@@ -58,7 +59,7 @@ export async function open(page) {
     if (page.signal.aborted) return;
     const typed = Object.entries(valuesOf(days.stored)).filter(([key, value]) => value !== usual[key]);
     keepInAddress("audit", site, { source: source === "upload" ? source : null, pump: pump.value, ...Object.fromEntries(typed) });
-    const covered = source === "upload" && uploaded() ? `The log runs from ${uploaded().map(date).join(" to ")}; the days may be left empty. ` : "";
+    const covered = source === "upload" && uploaded() ? `The log runs from ${uploaded().map(fullDate).join(" to ")}; the days may be left empty. ` : "";
     hint.textContent = `${covered}Optional: give the day of a repair, to compare the time after it with the time before.`;
     return follow();
   }

@@ -2,10 +2,11 @@
 
 import { serverNow } from "../api.js";
 import { facts, h, named, section, update } from "../dom.js";
-import { count, number, sentence } from "../format.js";
+import { number } from "../format.js";
 import { isHub, pumpLink } from "../links.js";
 import { signalRows } from "../parts/signals.js";
 import { age, badge, notice, verdict } from "../parts/status.js";
+import { count, sentence } from "../text.js";
 import { duration, moment } from "../time.js";
 
 const MOST_SHOWN = 60;
@@ -18,7 +19,7 @@ const size = (bytes) =>
 const whole = (amount) => (amount ?? 0).toLocaleString("en-US");
 const since = (time) => age(time && Math.max(serverNow() - Date.parse(time), 0) / 1000);
 
-const part = (title, state, rows, problem) =>
+const serviceCard = (title, state, rows, problem) =>
   h(".card.padded", h(".title", h("h3", title), state), problem && h("p.small.late", sentence(problem)), rows);
 
 function service({ polling, storage, influxdb, notifications }) {
@@ -26,7 +27,7 @@ function service({ polling, storage, influxdb, notifications }) {
   const failing = notifications.some((target) => target.up === false);
   return h(
     ".service",
-    part(
+    serviceCard(
       "Polling",
       upBadge(polling.up, ["Working", "Stalled"]),
       facts([
@@ -35,7 +36,7 @@ function service({ polling, storage, influxdb, notifications }) {
         ["Since", moment(polling.started_at)],
       ]),
     ),
-    part(
+    serviceCard(
       "Storage",
       upBadge(storage.up, ["Working", "Failing"]),
       facts([
@@ -46,7 +47,7 @@ function service({ polling, storage, influxdb, notifications }) {
       ]),
     ),
     influxdb
-      ? part(
+      ? serviceCard(
           "InfluxDB",
           upBadge(influxdb.up),
           facts([
@@ -57,9 +58,9 @@ function service({ polling, storage, influxdb, notifications }) {
           ]),
           influxdb.problem || influxdb.set_aside_reason,
         )
-      : part("InfluxDB", ...unset("History is kept on this machine only.")),
+      : serviceCard("InfluxDB", ...unset("History is kept on this machine only.")),
     notifications.length
-      ? part(
+      ? serviceCard(
           "Notifications",
           failing ? upBadge(false) : upBadge(notifications.some((target) => target.up) || null),
           facts(
@@ -69,7 +70,7 @@ function service({ polling, storage, influxdb, notifications }) {
             ]),
           ),
         )
-      : part("Notifications", ...unset("Alerts are shown here, and are not sent to anyone.")),
+      : serviceCard("Notifications", ...unset("Alerts are shown here, and are not sent to anyone.")),
   );
 }
 
@@ -96,7 +97,7 @@ function equipmentRow([name, health], kind) {
 }
 
 /** Those in trouble first, and no more than a page can show. */
-function firstOf(layout, entries, isBad, draw) {
+function troubledFirst(layout, entries, isBad, draw) {
   const sorted = [...entries.filter(isBad), ...entries.filter((entry) => !isBad(entry))];
   const rest = sorted.length - MOST_SHOWN;
   return [
@@ -162,7 +163,7 @@ export async function open(page) {
       links.length > 0 &&
         section(
           "Links and their devices",
-          firstOf(
+          troubledFirst(
             ".stack",
             links,
             (link) => [link, ...devicesOn(link[0])].some(([, each]) => each.up === false),
@@ -171,7 +172,7 @@ export async function open(page) {
         ),
       section(
         "Signals",
-        firstOf(
+        troubledFirst(
           ".columns",
           Object.entries(health.signals),
           ([, signals]) => Object.values(signals).some((signal) => signal.quality !== "good"),

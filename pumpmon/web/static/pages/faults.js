@@ -2,8 +2,8 @@
 
 import { post } from "../api.js";
 import { h, named, toast, update } from "../dom.js";
-import { sentence } from "../format.js";
 import { pumpLink } from "../links.js";
+import { sentence } from "../text.js";
 
 export async function open(page) {
   const pumps = await page.get("ui/pumps");

@@ -1,10 +1,12 @@
 // A hub's first page: its sites, worst first.
 
 import { h, named, update } from "../dom.js";
-import { count, money, roughly } from "../format.js";
+import { money, roughly } from "../format.js";
 import { icon } from "../icons.js";
 import { overviewLink } from "../links.js";
+import { SEARCH_FROM, searchInput } from "../parts/controls.js";
 import { age, badge, verdict } from "../parts/status.js";
+import { count } from "../text.js";
 
 const MOST_ROWS = 200;
 
@@ -78,18 +80,13 @@ const row = (site) =>
 export async function open(page) {
   let sites;
   const [top, list] = [h(".page-head"), h("section")];
-  const search = h("input.search", {
-    type: "search",
-    placeholder: "Find a site",
-    "aria-label": "Find a site",
-    oninput: draw,
-  });
+  const search = searchInput("Find a site", draw);
 
   function draw() {
     const fitting = sites.filter((site) =>
       `${site.site} ${site.name}`.toLowerCase().includes(search.value.toLowerCase()),
     );
-    search.hidden = sites.length < 13;
+    search.hidden = sites.length < SEARCH_FROM;
     update(top, headline(sites));
     update(
       list,

@@ -1,17 +1,18 @@
 // Which pump needs attention, why, and what it costs.
 
 import { h, named, section, update } from "../dom.js";
-import { count, figure, money, quantity, roughly, unitOf } from "../format.js";
+import { money, quantity, roughly } from "../format.js";
 import { icon } from "../icons.js";
 import { isHub, link, pumpLink } from "../links.js";
 import { alertSummary } from "../parts/alert-summary.js";
+import { SEARCH_FROM, searchInput } from "../parts/controls.js";
 import { restForm, restNotice } from "../parts/resting.js";
 import { sketch } from "../parts/sketch.js";
 import { backLink, freshness, isOld, notice, stateBadge, unreadSignals, verdict } from "../parts/status.js";
+import { valueWithUnit } from "../parts/value.js";
+import { count } from "../text.js";
 import { moment } from "../time.js";
 import { label, pumpKind } from "../words.js";
-
-const SEARCH_FROM = 13;
 
 function headline({ counts, total, running, unheard, silent, points }) {
   const alerted = counts.critical + counts.warning;
@@ -64,8 +65,7 @@ function figures(pump) {
           field === "flow_m3h" &&
           pump.estimated.includes(field) &&
           h("span", { title: "Estimated, not measured" }, "≈"),
-        figure(field, pump[field]),
-        pump[field] != null && h("small", ` ${unitOf(field).name}`),
+        valueWithUnit(pump, field),
         flag(field),
       ),
     );
@@ -119,13 +119,7 @@ const pointRows = (point, refresh) => [
 export async function open(page) {
   const site = page.site.site;
   const [top, list] = [h("div"), h("div")];
-  const search = h("input.search", {
-    type: "search",
-    placeholder: "Find a pump",
-    "aria-label": "Find a pump",
-    maxlength: 200,
-    oninput: () => refresh(),
-  });
+  const search = searchInput("Find a pump", () => refresh());
   const refresh = await page.every(isHub ? 10 : 3, async () => {
     const find = search.value;
     const overview = await page.get("ui/overview", { find });

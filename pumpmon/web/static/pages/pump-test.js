@@ -1,54 +1,41 @@
 // A spot test typed at the pump: its report, and its place in the logbook.
 
-import { serverNow } from "../api.js";
+import { LOGBOOK_PATH, serverNow, withJson } from "../api.js";
 import { h, toast } from "../dom.js";
-import { sentence, unitSystem } from "../format.js";
+import { unitOf, unitSystem } from "../format.js";
 import { isHub } from "../links.js";
-import { auditHeading, field, pumpOptions } from "../parts/audit-heading.js";
+import { auditHeading } from "../parts/audit-heading.js";
+import { field, pumpSelect } from "../parts/controls.js";
 import { showReport } from "../parts/report.js";
-import { wallClock } from "../time.js";
+import { recall, remember } from "../preferences.js";
+import { sentence } from "../text.js";
+import { isoMinute } from "../time.js";
+import { fieldOfSignal, label } from "../words.js";
 
-// By signal: its label, and the unit that a bare number has, metric and US.
-const READINGS = {
-  flow: ["Flow", "m3/h", "gpm"],
-  discharge_pressure: ["Discharge pressure", "kPa", "psi"],
-  water_depth: ["Pumping level, in a well", "m", "ft"],
-  suction_pressure: ["Suction pressure", "kPa", "psi"],
-  power: ["Input power", "kW", "kW"],
-  voltage: ["Voltage", "V", "V"],
-  current: ["Current", "A", "A"],
-  power_factor: ["Power factor", "", ""],
-  fuel_rate: ["Fuel rate", "L/h", "gal/h"],
-  speed: ["Pump speed", "rpm", "rpm"],
-  frequency: ["Drive frequency", "Hz", "Hz"],
-};
-const USUAL = 5;
-const KEPT = "pumpmon.tester";
-const unitOf = ([, metric, us]) => (unitSystem() === "us" ? us : metric);
+const USUAL_SIGNALS = ["flow", "discharge_pressure", "water_depth", "suction_pressure", "power"];
+const MORE_SIGNALS = ["voltage", "current", "power_factor", "fuel_rate", "speed", "frequency"];
+const WHERE = { water_depth: " while pumping, in a well", frequency: " from a drive" };
+
+// A tester has more than one power to choose from.
+const labelOf = (signal) => label(signal === "power" ? "input_power_kw" : signal);
 
 /** A field for a number. Its unit is fixed when it is made, so a change of units cannot change what was typed. */
-function reading(kind) {
-  const [unit, input] = [unitOf(kind), h("input", { inputmode: kind[0].startsWith("Suction") ? null : "decimal" })];
+function reading(signal, words = labelOf(signal) + (WHERE[signal] ?? "")) {
+  const unit = unitOf(fieldOfSignal(signal)).name;
+  // A phone's keypad for decimals may have no minus.
+  const input = h("input", { inputmode: signal === "suction_pressure" ? null : "decimal" });
   const text = () => (/\d$/.test(input.value.trim()) ? `${input.value} ${unit}` : input.value).trim();
-  return { node: field(unit ? `${kind[0]}, ${unit}` : kind[0], input), text };
+  return { signal, node: field(unit ? `${words}, ${unit}` : words, input), text };
 }
 
 function newRun(number) {
-  const readings = Object.entries(READINGS).map(([name, kind]) => [name, reading(kind)]);
-  const nodes = readings.map(([, it]) => it.node);
-  const more = h("details", h("summary", "More readings"), h(".fields", nodes.slice(USUAL)));
+  const [usual, more] = [USUAL_SIGNALS, MORE_SIGNALS].map((signals) => signals.map((signal) => reading(signal)));
+  const fields = (readings) => h(".fields", readings.map(({ node }) => node));
+  const title = `Run ${number}`;
   return {
-    node: h("section.stack", { "aria-label": `Run ${number}` }, h("h2", `Run ${number}`), h(".fields", nodes.slice(0, USUAL)), more),
-    typed: () => readings.map(([name, it]) => [name, it.text()]).filter(([, text]) => text),
+    node: h("section.stack", { "aria-label": title }, h("h2", title), fields(usual), h("details", h("summary", "More readings"), fields(more))),
+    typed: () => [...usual, ...more].map(({ signal, text }) => [signal, text()]).filter(([, text]) => text),
   };
-}
-
-function remembered() {
-  try {
-    return JSON.parse(localStorage.getItem(KEPT)) ?? {};
-  } catch {
-    return {};
-  }
 }
 
 const inBase64 = (file) =>
@@ -62,16 +49,16 @@ const inBase64 = (file) =>
 let form;
 
 function newForm(page, pumps) {
-  const kept = remembered();
+  const kept = recall("tester") ?? {};
   const text = (name) => h("input", { value: kept[name], maxlength: 120 });
   const instrument = (name) => [name, { what: text(name), error: h("input", { value: kept[`${name} error`], inputmode: "decimal" }) }];
   return {
     site: page.site.site,
-    pump: h("select", pumpOptions(pumps, page.parameters.pump)),
-    at: h("input", { type: "datetime-local", value: wallClock(serverNow()).slice(0, 16).replace(" ", "T") }),
-    standing: reading(["Standing level, in a well", "m", "ft"]),
+    pump: pumpSelect(pumps, page.parameters.pump),
+    at: h("input", { type: "datetime-local", value: isoMinute(serverNow()) }),
+    standing: reading("water_depth", `${label("water_depth")} at rest, in a well`),
     texts: { client: text(), tester: text("tester"), dealer: text("dealer"), note: h("input", { maxlength: 600 }) },
-    instruments: Object.keys(READINGS).slice(0, USUAL).map(instrument),
+    instruments: USUAL_SIGNALS.map(instrument),
     logo: h("input", { type: "file", accept: "image/*" }),
     runs: [newRun(1)],
     saved: new Set(),
@@ -83,7 +70,7 @@ export async function open(page) {
   const { pump, at, standing, texts, instruments, logo, runs, saved } = form;
   const [list, result] = [h(".stack", runs.map((run) => run.node)), h("section", { "aria-live": "polite" })];
   const send = (path, content, options) =>
-    page.get(path, { units: unitSystem() }, { method: "POST", body: JSON.stringify(content), headers: { "content-type": "application/json" }, ...options });
+    page.get(path, { units: unitSystem() }, { ...withJson(content), ...options });
 
   function typedRuns() {
     const errors = new Map(instruments.map(([name, { error }]) => [name, error.value.trim()]));
@@ -93,7 +80,7 @@ export async function open(page) {
 
   async function fetchReport(signal) {
     const [typed, said] = [typedRuns(), Object.fromEntries(Object.entries(texts).map(([name, it]) => [name, it.value]))];
-    const picture = logo.files[0] ? await inBase64(logo.files[0]) : remembered().logo;
+    const picture = logo.files[0] ? await inBase64(logo.files[0]) : recall("tester")?.logo;
     const used = instruments.filter(([name, { what }]) => what.value && typed.some((run) => name in run));
     const formats = await send(
       "ui/test-report",
@@ -101,11 +88,7 @@ export async function open(page) {
       { signal },
     );
     const own = instruments.flatMap(([name, { what, error }]) => [[name, what.value], [`${name} error`, error.value]]);
-    try {
-      localStorage.setItem(KEPT, JSON.stringify({ tester: said.tester, dealer: said.dealer, logo: picture, ...Object.fromEntries(own) }));
-    } catch {
-      // A browser that keeps nothing only has to be told again.
-    }
+    remember("tester", { tester: said.tester, dealer: said.dealer, logo: picture, ...Object.fromEntries(own) });
     return formats;
   }
 
@@ -117,7 +100,7 @@ export async function open(page) {
     try {
       for (const entry of [...tests, level].filter(Boolean).map((it) => ({ ...it, pump: pump.value, at: at.value }))) {
         // A second press, as after one run was refused, must not save the others twice.
-        if (!saved.has(JSON.stringify(entry))) await send("api/v1/logbook", entry);
+        if (!saved.has(JSON.stringify(entry))) await send(LOGBOOK_PATH, entry);
         saved.add(JSON.stringify(entry));
       }
       toast("Saved to the logbook.");
@@ -131,8 +114,8 @@ export async function open(page) {
   const oninput = () => (edits++, follow());
   const addRun = () => list.append(runs[runs.push(newRun(runs.length + 1)) - 1].node);
   const instrumentFields = instruments.map(([name, { what, error }]) => [
-    field(`${READINGS[name][0].split(",")[0]}: instrument`, what),
-    field(`${READINGS[name][0].split(",")[0]}: accuracy, ± %`, error),
+    field(`${labelOf(name)}: instrument`, what),
+    field(`${labelOf(name)}: accuracy, ± %`, error),
   ]);
   page.title("Pump test");
   page.show(

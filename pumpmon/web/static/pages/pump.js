@@ -5,7 +5,7 @@ import { pumpPath, serverNow } from "../api.js";
 import { TRAIL_FIELDS, dutyCharts } from "../charts/duty.js";
 import { HistoryChart } from "../charts/history.js";
 import { h, named, section, update } from "../dom.js";
-import { sentence, unitSystem } from "../format.js";
+import { unitSystem } from "../format.js";
 import { isHub, link, overviewLink } from "../links.js";
 import { alertSummary } from "../parts/alert-summary.js";
 import { resetBaselineButton } from "../parts/baseline.js";
@@ -15,7 +15,8 @@ import { powerChain } from "../parts/power-chain.js";
 import { restForm, restNotice } from "../parts/resting.js";
 import { signalRows } from "../parts/signals.js";
 import { backLink, freshness, isOld, notice, stateBadge, unreadSignals } from "../parts/status.js";
-import { DAY, HOUR, day, moment } from "../time.js";
+import { sentence } from "../text.js";
+import { DAY, HOUR, dateAt, moment } from "../time.js";
 import { CHARTED, pumpKind } from "../words.js";
 
 const SHOWN_FIRST = ["flow_m3h", "head_m", "pump_efficiency", "overall_efficiency", "input_power_kw"];
@@ -59,7 +60,7 @@ function heading(pump, refresh) {
 
 function about(pump, { baseline }, refresh) {
   const learned = baseline?.frozen
-    ? `Learned from ${day(baseline.learned_from)} to ${day(baseline.learned_until)}. Wear is judged against it, so reset it after a repair.`
+    ? `Learned from ${dateAt(baseline.learned_from)} to ${dateAt(baseline.learned_until)}. Wear is judged against it, so reset it after a repair.`
     : "Still being learned from the first days of steady running. Wear will be judged against it.";
   return [
     h("h3", "Baseline"),

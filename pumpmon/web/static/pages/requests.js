@@ -1,8 +1,8 @@
 // What has been asked of agents on a hub, by whom, and what came of it.
 
 import { h, named, update } from "../dom.js";
-import { sentence } from "../format.js";
 import { badge } from "../parts/status.js";
+import { sentence } from "../text.js";
 
 const ACTIONS = {
   acknowledge: "Acknowledge an alert",

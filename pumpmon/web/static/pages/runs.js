@@ -2,10 +2,11 @@
 
 import { pumpPath, serverNow } from "../api.js";
 import { choices, h, named, section, update } from "../dom.js";
-import { count, quantity } from "../format.js";
+import { quantity } from "../format.js";
 import { link, overviewLink, pumpLink } from "../links.js";
 import { backLink, badge } from "../parts/status.js";
-import { DAY, duration, fromWallClock, moment, wallClock } from "../time.js";
+import { count } from "../text.js";
+import { DAY, HOUR, MINUTE, dayAndMonth, duration, fromWallClock, isoDay, moment } from "../time.js";
 import { alertTitle } from "../words.js";
 
 const SPANS = [
@@ -29,14 +30,14 @@ const why = ({ ended, tripped_on: kind }) => ENDINGS[ended][1] + (kind ? `: ${al
 
 /** The site's last dates, oldest first. Noon is used, as a day may have 23 or 25 hours. */
 function lastDates(days) {
-  const noon = Date.parse(`${wallClock(serverNow()).slice(0, 10)}T12:00Z`);
+  const noon = Date.parse(`${isoDay(serverNow())}T12:00Z`);
   return Array.from({ length: days }, (_, row) => new Date(noon - (days - 1 - row) * DAY).toISOString().slice(0, 10));
 }
 
 /** How far through a date a time is by the site's clock, in percent. */
 function across(time, date) {
   const [hours, minutes] = time.slice(11, 16).split(":").map(Number);
-  return time.slice(0, 10) < date ? 0 : time.slice(0, 10) > date ? 100 : (hours * 60 + minutes) / 14.4;
+  return time.slice(0, 10) < date ? 0 : time.slice(0, 10) > date ? 100 : (100 * (hours * HOUR + minutes * MINUTE)) / DAY;
 }
 
 function dayRow(date, runs) {
@@ -47,7 +48,7 @@ function dayRow(date, runs) {
     return h(`.run.${grade && `ends-${grade}`}`, { title, style: { left: `${left}%`, width: `${right - left}%` } });
   };
   const own = runs.filter((run) => run.start.slice(0, 10) <= date && date <= run.end.slice(0, 10));
-  return h(".day", h("span.muted.small", moment(`${date}T00:00`).split(",")[0].split(" ", 2).join(" ")), h(".track", own.map(bar)));
+  return h(".day", h("span.muted.small", dayAndMonth(date)), h(".track", own.map(bar)));
 }
 
 function runRow(run, site) {

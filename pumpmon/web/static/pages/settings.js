@@ -1,21 +1,22 @@
 // Set-up and Settings: the station file as forms, step by step.
 
 import { h, toast, update } from "../dom.js";
-import { sentence } from "../format.js";
 import { link } from "../links.js";
+import { button } from "../parts/controls.js";
 import { notice } from "../parts/status.js";
 import { check } from "../settings/check.js";
 import { Draft } from "../settings/draft.js";
 import { newEditor } from "../settings/editor.js";
 import { connections, devices } from "../settings/equipment.js";
-import { block, button, keysOf, list, otherKeys, problemSlot, trial } from "../settings/fields.js";
+import { block, keysOf, list, otherKeys, problemSlot, trial } from "../settings/fields.js";
 import { isAlerting, pumpAlerts, pumps } from "../settings/pump.js";
+import { sentence } from "../text.js";
 
 const ROUTE = "ui/settings";
 const IDENTITY = ["name", "id", "timezone", "elevation", "units"];
 const OWN_STEPS = ["site", "connections", "devices", "pumps", "notify", "alerts"];
 
-// It outlasts a visit to another page, and a change of units or colours.
+// It outlasts a visit to another page, and a change of units.
 let editor;
 
 function site() {

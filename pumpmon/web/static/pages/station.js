@@ -3,11 +3,12 @@
 import { CurveChart } from "../charts/curves.js";
 import { HEAD_AGAINST_FLOW, curveLayer, pointLayer } from "../charts/layers.js";
 import { h, named, section, update } from "../dom.js";
-import { count, quantity } from "../format.js";
+import { quantity } from "../format.js";
 import { isHub, overviewLink, pumpLink } from "../links.js";
 import { alertSummary } from "../parts/alert-summary.js";
-import { doubt, value } from "../parts/figures.js";
 import { backLink, freshness, isOld, notice, stateBadge } from "../parts/status.js";
+import { doubt, valueWithUnit } from "../parts/value.js";
+import { count } from "../text.js";
 import { label } from "../words.js";
 
 const TOTALS = [...HEAD_AGAINST_FLOW, "input_power_kw", "pump_efficiency", "overall_efficiency", "specific_energy_kwh_m3"];
@@ -26,7 +27,7 @@ const tile = (field, { results, pumps }) =>
   h(
     ".card.tile",
     h("span.muted", label(field)),
-    h("strong", value(results, field)),
+    h("strong", valueWithUnit(results, field)),
     h("span.muted.small", results[field] == null ? whyMissing(field, { results, pumps }) : doubt(results, field)),
   );
 
@@ -48,7 +49,7 @@ function drawCurves(chart, { pumps, combined, results }) {
   );
 }
 
-function load(pump, { arrangement, results }) {
+function loadRow(pump, { arrangement, results }) {
   const carried = arrangement === "series" ? "head_m" : "flow_m3h";
   const share = results.pumps.find((each) => each.pump === pump.pump)[
     arrangement === "series" ? "head_share" : "flow_share"
@@ -115,7 +116,7 @@ export async function open(page) {
     update(
       loads,
       h("h3", `Who carries the ${arrangement === "series" ? "head" : "flow"}`),
-      pumps.map((pump) => load(pump, station)),
+      pumps.map((pump) => loadRow(pump, station)),
     );
     drawCurves(chart, station);
   });

@@ -1,6 +1,6 @@
 // Water accounts and allocations.
 
-import { select } from "../parts/audit-heading.js";
+import { select } from "../parts/controls.js";
 import { openPaper } from "../parts/paper-page.js";
 
 export const open = (page) =>

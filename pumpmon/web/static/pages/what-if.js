@@ -3,11 +3,13 @@
 import { CurveChart } from "../charts/curves.js";
 import { HEAD_AGAINST_FLOW, curveLayer, pointLayer, systemLayer } from "../charts/layers.js";
 import { h, update } from "../dom.js";
-import { money, number, quantity, roughly, sentence } from "../format.js";
+import { money, number, quantity, roughly } from "../format.js";
 import { keepInAddress } from "../links.js";
-import { auditHeading, field, pumpOptions } from "../parts/audit-heading.js";
+import { auditHeading } from "../parts/audit-heading.js";
+import { field, pumpSelect } from "../parts/controls.js";
 import { notice } from "../parts/status.js";
-import { day } from "../time.js";
+import { sentence } from "../text.js";
+import { dateAt } from "../time.js";
 import { label } from "../words.js";
 
 const COMPARED = [...HEAD_AGAINST_FLOW, "input_power_kw", "pump_efficiency", "bep_ratio", "specific_energy_kwh_m3"];
@@ -81,7 +83,7 @@ export async function open(page) {
     h("input", { type: "range", min, max, value: 100, oninput: showSettings, onchange: tryIt });
   const [speed, trim] = [slider(40, 120), slider(70, 100)];
   const [speedText, trimText] = [h("span"), h("span")];
-  const choice = h("select", { onchange: start }, pumpOptions(pumps, page.parameters.pump));
+  const choice = pumpSelect(pumps, page.parameters.pump, { choose: start });
   const description = "The head curve and working point, now and after the change";
   const chart = new CurveChart(page, { title: "The working point", fields: HEAD_AGAINST_FLOW, size: "tall", description });
   const [answer, table] = [h("div", { "aria-live": "polite" }), h(".card.padded")];
@@ -118,7 +120,7 @@ export async function open(page) {
     update(answer, outcome(trial, speedRatio == null && trim.value === "100"));
     update(
       table,
-      h("h3", `Means over its running from ${trial.period.map(day).join(" to ")}`),
+      h("h3", `Means over its running from ${trial.period.map(dateAt).join(" to ")}`),
       comparison(trial),
       trial.notes.map((note) => h("p.muted.small.hint", note)),
     );

@@ -1,28 +1,21 @@
 // An alert in brief, with what can be done about it.
 
-import { act, mayAct, outcome } from "../acting.js";
+import { actAndTell, mayAct } from "../acting.js";
 import { alertPath, serverNow } from "../api.js";
-import { h, named, toast } from "../dom.js";
-import { money, sentence, retold } from "../format.js";
+import { h, named } from "../dom.js";
+import { money, retold } from "../format.js";
 import { icon } from "../icons.js";
 import { alertLink } from "../links.js";
-import { moment, wallClock } from "../time.js";
+import { isoDay, moment, shortDate } from "../time.js";
 import { alertTitle, causeOf } from "../words.js";
 import { severityBadge } from "./status.js";
 
-export async function change(path, parameters, done, refresh) {
-  try {
-    toast(outcome(await act(path, parameters), done));
-  } catch (error) {
-    toast(sentence(error.message));
-  }
-  await refresh();
-}
+export const isShelved = (alert) => Date.parse(alert.shelved_until) > serverNow();
 
 export const acknowledgeButton = (alert, refresh) =>
   mayAct(alert.site) &&
   !alert.acknowledged_at &&
-  h("button", { onclick: () => change(`${alertPath(alert.id)}/ack`, {}, "Acknowledged.", refresh) }, "Acknowledge");
+  h("button", { onclick: () => actAndTell(`${alertPath(alert.id)}/ack`, {}, "Acknowledged.", refresh) }, "Acknowledge");
 
 export const alertHeading = (alert) => [alertTitle(alert), causeOf(alert) && [": ", named(causeOf(alert))]];
 
@@ -31,8 +24,7 @@ export const monthlyCost = ({ cost_per_month: cost }) =>
 
 function since(alert) {
   const raised = alert.reopened_at ?? alert.raised_at;
-  const [day, time] = moment(raised).split(", ");
-  return `since ${raised.slice(0, 10) === wallClock(serverNow()).slice(0, 10) ? time : day}`;
+  return `since ${raised.slice(0, 10) === isoDay(serverNow()) ? raised.slice(11, 16) : shortDate(raised)}`;
 }
 
 /** A message's first sentence says what is wrong; the rest gives the reasons. */

@@ -1,4 +1,4 @@
-// The heading and the fields that the audit and the other papers share.
+// The heading that the audit and the other papers share.
 
 import { h } from "../dom.js";
 import { link } from "../links.js";
@@ -28,13 +28,3 @@ export function auditHeading(page, current) {
   );
 }
 
-export const field = (text, control) => h("label.field", text, control);
-
-export const pumpOptions = (pumps, chosen) =>
-  pumps.map(({ pump, name }) => h("option", { value: pump, selected: pump === chosen }, name));
-
-export const select = (options) =>
-  h(
-    "select",
-    options.map(([value, text]) => h("option", { value }, text)),
-  );

@@ -2,11 +2,11 @@
 
 import { mayAct } from "../acting.js";
 import { h, section } from "../dom.js";
-import { quantity, unbroken } from "../format.js";
-import { day, duration } from "../time.js";
+import { quantity } from "../format.js";
+import { unbroken } from "../text.js";
+import { dateAt, duration } from "../time.js";
+import { CONDITIONS } from "../words.js";
 import { resetBaselineButton } from "./baseline.js";
-
-const TITLES = { sound: "Sound", degraded: "Degraded", cannot_tell: "Cannot tell" };
 
 function duties({ duties, flush }) {
   const row = (name, ...cells) => h("tr", h("th", { scope: "row" }, name), cells.map((cell) => h("td", cell)));
@@ -43,11 +43,11 @@ export function condition({ pump, diagnosis }, refresh) {
     "Condition",
     h(
       ".card.padded.prose",
-      h("h3", diagnosis.asks_about_repair ? "Was it repaired?" : TITLES[diagnosis.condition]),
+      h("h3", diagnosis.asks_about_repair ? "Was it repaired?" : CONDITIONS[diagnosis.condition]),
       h("p", unbroken(diagnosis.finding)),
       diagnosis.check && h("p", h("strong", diagnosis.check)),
       diagnosis.asks_about_repair && mayAct() && h(".actions", resetBaselineButton(pump, refresh)),
-      h("p.muted.small", `From steady running up to ${day(diagnosis.time)}.`),
+      h("p.muted.small", `From steady running up to ${dateAt(diagnosis.time)}.`),
       diagnosis.duties.length > 0 && duties(diagnosis),
     ),
   );

@@ -1,7 +1,7 @@
 // An alert's evidence, as rows of label and value.
 
 import { number, quantity, uncertainty, unitOf } from "../format.js";
-import { duration, moment } from "../time.js";
+import { duration, shortDate } from "../time.js";
 import { alertTitle, label } from "../words.js";
 
 // `check` is the detector's own name, and `value` is in SI with no name for its unit.
@@ -12,7 +12,7 @@ function text(name, value, alert) {
   if (name === "tripped_on") return alertTitle({ kind: value });
   if (typeof value === "boolean") return value ? "Yes" : "No";
   if (Array.isArray(value)) return value.map((each) => label(`${each}`)).join(", ");
-  if (typeof value !== "number") return /^\d{4}-\d\d-\d\d/.test(value) ? moment(value).split(",")[0] : `${value}`;
+  if (typeof value !== "number") return /^\d{4}-\d\d-\d\d/.test(value) ? shortDate(value) : `${value}`;
   if (name.endsWith("seconds")) return duration(value);
   const like = name === "limit" && alert.kind !== "short_cycling" ? "share" : name;
   if (unitOf(like).name) return `${quantity(like, value)} ${uncertainty(name, alert.evidence)}`;

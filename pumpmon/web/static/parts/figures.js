@@ -1,10 +1,12 @@
 // A pump's figures. Each shows its uncertainty, opens to say how it was worked out, and says why when it is missing.
 
 import { h, update } from "../dom.js";
-import { figure, sentence, uncertainty, unitOf } from "../format.js";
+import { uncertainty } from "../format.js";
 import { icon } from "../icons.js";
+import { sentence } from "../text.js";
 import { QUANTITIES } from "../vocabulary.js";
 import { QUALITIES, label } from "../words.js";
+import { doubt, valueWithUnit } from "./value.js";
 
 const fieldsOf = (group) => Object.keys(QUANTITIES).filter((field) => QUANTITIES[field].group === group);
 const GROUPS = [...new Set(Object.values(QUANTITIES).map(({ group }) => group))]
@@ -23,15 +25,6 @@ function whyMissing(pump, field) {
   const names = bad.map(([name, signal]) => `${label(name)} (${QUALITIES[signal.quality]})`.toLowerCase());
   return names.length ? `Waiting for ${names.join(", ")}` : "Not known at this working point";
 }
-
-export const value = (pump, field) => [
-  figure(field, pump[field]),
-  pump[field] != null && h("small", `\u00a0${unitOf(field).name}`),
-];
-export const doubt = (pump, field) =>
-  [uncertainty(field, pump), pump[field] != null && pump.estimated.includes(field) && "estimated"]
-    .filter(Boolean)
-    .join(", ");
 
 export class Figures {
   tiles = h(".tiles");
@@ -92,7 +85,7 @@ export class Figures {
       "button.card.tile",
       this.#opens(field),
       h("span.muted", label(field)),
-      h("strong", value(pump, field)),
+      h("strong", valueWithUnit(pump, field)),
       h("span.muted.small", note || "\u00a0"),
     );
   }
@@ -103,7 +96,7 @@ export class Figures {
       "button.row",
       this.#opens(field),
       h("span.grow", label(field), pump[field] == null && h("span.muted.small.two-lines", whyMissing(pump, field))),
-      h("span.number", h("strong", value(pump, field)), h("span.muted.small.block", doubt(pump, field))),
+      h("span.number", h("strong", valueWithUnit(pump, field)), h("span.muted.small.block", doubt(pump, field))),
       icon("next"),
     );
   }
@@ -116,7 +109,7 @@ export class Figures {
       h(
         ".padded",
         h("h2", { id: "explained" }, label(field)),
-        h("p.big", value(pump, field), " ", h("small", uncertainty(field, pump))),
+        h("p.big", valueWithUnit(pump, field), " ", h("small", uncertainty(field, pump))),
         h("p", QUANTITIES[field].meaning),
         !known && h("p.working", sentence(whyMissing(pump, field))),
         known && pump.workings[field] && [h("h3", "How it was worked out"), h("p.working", pump.workings[field])],

@@ -3,15 +3,16 @@
 import { h } from "../dom.js";
 import { unitSystem } from "../format.js";
 import { keepInAddress } from "../links.js";
-import { wallClock } from "../time.js";
-import { auditHeading, field, pumpOptions } from "./audit-heading.js";
-import { dayAfter, faultInDays, showReport } from "./report.js";
+import { auditHeading } from "./audit-heading.js";
+import { field, pumpSelect } from "./controls.js";
+import { dayAfter, dayInput, daysOf, faultInDays } from "./days.js";
+import { showReport } from "./report.js";
 
 /** `controls` are the paper's own fields: by parameter, a label and an element. */
 export async function openPaper(page, name, title, controls = {}) {
   const [pumps, held] = await Promise.all([page.get("ui/pumps"), page.get("ui/extent")]);
-  const [from, to] = ["from", "to"].map((key) => h("input", { type: "date", value: page.parameters[key], min: "1970-01-02", max: "2199-12-31" }));
-  const pump = h("select", h("option", { value: "" }, "All pumps"), pumpOptions(pumps, page.parameters.pump));
+  const [from, to] = ["from", "to"].map((key) => dayInput(page.parameters[key]));
+  const pump = pumpSelect(pumps, page.parameters.pump, { none: "All pumps" });
   const files = h("input", { type: "file", multiple: true });
   const result = h("section", { "aria-live": "polite" });
 
@@ -29,7 +30,7 @@ export async function openPaper(page, name, title, controls = {}) {
   const inputs = [from, to, pump, files, ...Object.values(controls).map(([, control]) => control)];
   const { run, follow } = showReport(page, result, title.toLowerCase(), fetchPaper, () => inputs.map(({ value }) => value));
   const oninput = () => (keepInAddress(name, page.site.site, { pump: pump.value, from: from.value, to: to.value }), follow());
-  const stored = held?.map((seconds) => wallClock(seconds * 1000).slice(0, 10)).join(" to ");
+  const stored = daysOf(held)?.join(" to ");
   page.title(title);
   page.show(
     auditHeading(page, name),

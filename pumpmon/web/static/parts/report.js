@@ -1,12 +1,12 @@
-// An audit's report, shown in a frame where it can run and fetch nothing, and its downloads.
+// A paper's report, shown in a frame where it can run and fetch nothing, and its downloads.
 
 import { h } from "../dom.js";
-import { sentence } from "../format.js";
 import { icon } from "../icons.js";
-import { date, wallClock } from "../time.js";
+import { sentence } from "../text.js";
+import { HOUR, isoDay } from "../time.js";
 import { notice } from "./status.js";
 
-const KEPT_MS = 3_600_000;
+const KEPT_MS = HOUR;
 const DOWNLOADS = [
   ["html", "Report"],
   ["xlsx", "Excel"],
@@ -25,7 +25,7 @@ function download(file, { type, text, base64 }) {
 function fileName(formats, name) {
   const { site, pumps = [], start, end } = JSON.parse(formats.json?.text ?? "{}");
   const lastDay = end && new Date(Date.parse(`${end.slice(0, 19)}Z`) - 1000).toISOString().slice(0, 10);
-  const period = start && end ? [start.slice(0, 10), "to", lastDay] : [wallClock(Date.now()).slice(0, 10)];
+  const period = start && end ? [start.slice(0, 10), "to", lastDay] : [isoDay(Date.now())];
   return [name, site, pumps.length === 1 && pumps[0].pump, ...period].filter(Boolean).join(" ").replace(/[^\p{L}\p{N}]+/gu, "-");
 }
 
@@ -43,7 +43,7 @@ addEventListener("beforeprint", () => {
 });
 addEventListener("afterprint", () => document.querySelector(".printed")?.remove());
 
-export function report(formats, name) {
+function report(formats, name) {
   const frame = h("iframe.report", {
     title: name === "audit" ? "Audit report" : sentence(name),
     src: "ui/report-frame",
@@ -67,21 +67,9 @@ export function report(formats, name) {
   return [h(".actions", buttons, h("button", { onclick: () => frame.contentWindow.print() }, "Print")), frame];
 }
 
-export const dayAfter = (day) => day && new Date(Date.parse(day) + 86_400_000).toISOString().slice(0, 10);
-
-/** What is wrong with the days that were typed, in their own terms. `held` are the first and last days with data. */
-export function faultInDays({ from, to, repaired }, held) {
-  const [first, last] = [from || held?.[0], to || held?.[1]];
-  const covered = held && `the data runs from ${held.map(date).join(" to ")}`;
-  if (from && to && from > to) return `the first day, ${date(from)}, is after the last, ${date(to)}`;
-  if (held && (first > held[1] || last < held[0])) return `there is no data on those days; ${covered}`;
-  if (repaired && (repaired <= first || repaired <= held?.[0])) return `there is no day to compare with before the repair on ${date(repaired)}; ${held && !(first > held[0]) ? covered : "choose an earlier first day"}`;
-  if (repaired && (repaired > last || repaired > held?.[1])) return `there is no day from the repair on ${date(repaired)} onwards; ${held && !(last < held[1]) ? covered : "choose a later last day"}`;
-}
-
 /**
  * Keeps `result` showing the report that a form asks for, and no other. `asked` gives what the form holds. `kept`
- * may outlast the page, so that a change of colours need not work the report out again.
+ * may outlast the page, so that coming back to it need not work the report out again.
  */
 export function showReport(page, result, name, fetchFormats, asked, kept = {}) {
   let running, shown;

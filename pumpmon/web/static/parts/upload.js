@@ -1,13 +1,13 @@
 // An uploaded log: its first rows, what each column holds, how it is read, and whose it is.
 
 import { h, named } from "../dom.js";
-import { count, sentence } from "../format.js";
 import { recall, remember } from "../preferences.js";
 import { Draft } from "../settings/draft.js";
 import { newEditor } from "../settings/editor.js";
-import { keysOf, select, suggesting, textInput } from "../settings/fields.js";
+import { keysOf } from "../settings/fields.js";
 import { pumpForm } from "../settings/pump.js";
-import { field } from "./audit-heading.js";
+import { count, sentence } from "../text.js";
+import { field, pumpOptions, select, suggesting, textInput } from "./controls.js";
 import { notice } from "./status.js";
 
 const ROUTE = "ui/upload";
@@ -31,7 +31,7 @@ const OPTIONS = {
   encoding: ["Encoding"],
 };
 
-/** It outlasts a change of units or colours, and so keeps its files. */
+/** It outlasts a change of units, and so keeps its files. */
 export class Upload {
   #input = h("input", { type: "file", multiple: true, onchange: () => this.#chooseFiles() });
   #parts = { whose: h(".stack"), description: h(".stack"), log: h(".stack"), outcome: h("div", { "aria-live": "polite" }) };
@@ -148,7 +148,7 @@ export class Upload {
   }
 
   #drawWhose() {
-    const own = this.pumps.map(({ pump, name }) => [pump, name]);
+    const own = pumpOptions(this.pumps);
     const options = [...(own.length ? [["", own.length > 1 ? "As the log says" : "The site's pump"]] : []), ...own, [DESCRIBED, "Another pump, described here"]];
     const choose = (pump) => {
       this.pump = pump;

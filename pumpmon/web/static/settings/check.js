@@ -1,11 +1,13 @@
 // Every point read once and held against physics, with a tap for each slip that the station file can mend.
 
 import { h, named } from "../dom.js";
-import { quantity, sentence } from "../format.js";
+import { quantity } from "../format.js";
+import { button } from "../parts/controls.js";
 import { notice, stateBadge } from "../parts/status.js";
+import { sentence } from "../text.js";
 import { label } from "../words.js";
 import { readingRows } from "./equipment.js";
-import { button, trial } from "./fields.js";
+import { trial } from "./fields.js";
 
 const HEADLINE = ["flow_m3h", "head_m", "input_power_kw", "pump_efficiency", "overall_efficiency"];
 

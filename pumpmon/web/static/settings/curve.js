@@ -1,10 +1,12 @@
 // A pump's curve: typed, pasted, read from a file or tapped on a picture, and drawn back.
 
 import { choices, h } from "../dom.js";
-import { number, sentence, spaced } from "../format.js";
+import { number } from "../format.js";
+import { button, select, textInput } from "../parts/controls.js";
 import { notice } from "../parts/status.js";
+import { sentence, spaced } from "../text.js";
 import { isOn } from "./draft.js";
-import { button, folded, keysOf, problemSlot, select, textInput } from "./fields.js";
+import { folded, keysOf, problemSlot } from "./fields.js";
 import { picture } from "./picture.js";
 
 const TITLES = { npshr: "NPSH required" };
@@ -90,7 +92,7 @@ function plot(flow, name, { unit, points, line }) {
   const path = line.flatMap((value, index) => (value == null ? [] : [at(flow.line[index], value).join(" ")]));
   const title = `${TITLES[name] ?? spaced(name)} (${unit}), whole pump`;
   return h(
-    "svg.installation.small-plot",
+    "svg.installation",
     { viewBox: "0 0 360 172", role: "img", "aria-label": title },
     h("path", { d: "M44 20V150H350" }),
     path.length > 1 && h("path.fitted", { d: `M${path.join("L")}` }),
@@ -110,7 +112,7 @@ function importing(editor, table) {
     body.append("file", file);
     for (const column of table.columns) body.append("header", table.headerOf(column));
     try {
-      const curves = Object.entries(await editor.send("curve-file", body));
+      const curves = Object.entries(await editor.send("curve-file", { method: "POST", body }));
       if (curves.length === 1) return use(curves[0][1]);
       outcome.replaceChildren(h(".actions", "Which one?", curves.map(([name, columns]) => button(name, () => use(columns)))));
     } catch (error) {

@@ -6,7 +6,7 @@ const mapValues = (block, change) =>
   Object.fromEntries(Object.entries(block).map(([key, value]) => [key, change(value, key)]));
 
 export const isOn = (text) => /^(true|yes|on|y|t|1)$/i.test(text);
-export const WHOLE = { type: "block", of: "Station" };
+const WHOLE = { type: "block", of: "Station" };
 
 export class Draft {
   constructor(forms, saved) {

@@ -1,7 +1,8 @@
 // What the forms work on: the draft, what is unfolded, and what the server finds wrong.
 
+import { withJson } from "../api.js";
 import { h } from "../dom.js";
-import { sentence } from "../format.js";
+import { sentence } from "../text.js";
 import { keyOf } from "./fields.js";
 
 const CHECK_AFTER_MS = 600;
@@ -22,11 +23,10 @@ export function newEditor(route, draft) {
     redraw: null,
     drawStatus: () => {},
 
-    send: (path, body, headers) => editor.page.get(`${route}/${path}`, {}, { method: "POST", body, headers }),
+    send: (path, options) => editor.page.get(`${route}/${path}`, {}, options),
 
     ask(path, more = {}) {
-      const body = JSON.stringify({ version: editor.draft.saved.version, content: editor.draft.written, ...more });
-      return editor.send(path, body, { "Content-Type": "application/json" });
+      return editor.send(path, withJson({ version: editor.draft.saved.version, content: editor.draft.written, ...more }));
     },
 
     /** With no place, only notes that the draft has changed. */

@@ -1,10 +1,12 @@
 // Connections and devices: finding what is there, and seeing what it reads.
 
 import { h, named } from "../dom.js";
-import { count, number, sentence } from "../format.js";
+import { number } from "../format.js";
+import { button, select, textInput } from "../parts/controls.js";
 import { badge, notice } from "../parts/status.js";
+import { count, sentence } from "../text.js";
 import { QUALITIES } from "../words.js";
-import { addEntry, adder, block, button, entry, folded, keyOf, problemSlot, scalar, select, textInput, trial } from "./fields.js";
+import { addEntry, adder, block, entry, folded, keyOf, problemSlot, scalar, trial } from "./fields.js";
 
 const STARTS = [
   ["modbus-tcp://", "Modbus TCP"],
@@ -90,7 +92,7 @@ function connection(editor, place) {
 }
 
 export function connections(editor) {
-  const kind = select(STARTS, STARTS[0][0], () => {}, { "aria-label": "Kind of connection" });
+  const kind = select(STARTS, STARTS[0][0], null, { "aria-label": "Kind of connection" });
   const fresh = () => ({ url: kind.value + (kind.value === "modbus-rtu://" ? (editor.forms.serial_ports[0] ?? "/dev/ttyUSB0") : "") });
   const names = editor.draft.names("connections");
   return [

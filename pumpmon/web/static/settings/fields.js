@@ -1,9 +1,10 @@
 // Forms drawn from the server's description of the station file's models. `editor` is the settings page's.
 
 import { h, named } from "../dom.js";
-import { capital, sentence, spaced } from "../format.js";
 import { icon } from "../icons.js";
+import { button, select, suggesting, textInput } from "../parts/controls.js";
 import { notice } from "../parts/status.js";
+import { capital, sentence, spaced } from "../text.js";
 import { isOn } from "./draft.js";
 
 const NESTED = ["block", "either", "map", "list"];
@@ -12,26 +13,6 @@ const QUANTITY = /^\s*([-+−]?[\d.,]+(?:e[-+]?\d+)?)\s*(.*)$/i;
 export const keyOf = (place) => JSON.stringify(place);
 /** Where the page shows what is wrong at this place, or inside it. */
 export const problemSlot = (place) => h("p.form-problem.small", { "data-place": keyOf(place), role: "alert" });
-export const button = (text, onclick, look = "") => h(`button.${look}`, { type: "button", onclick }, text);
-
-/** `options` are [value, text]. A value that is not among them is added, so that showing it does not lose it. */
-export function select(options, chosen, choose, attributes = {}) {
-  const all = !chosen || options.some(([value]) => value === chosen) ? options : [...options, [chosen, chosen]];
-  return h(
-    "select",
-    { ...attributes, onchange: ({ target }) => choose(target.value) },
-    all.map(([value, text]) => h("option", { value, selected: value === (chosen ?? "") }, text)),
-  );
-}
-
-export const textInput = (attributes) =>
-  h("input", { type: "text", autocomplete: "off", autocapitalize: "off", spellcheck: "false", ...attributes });
-
-let lists = 0;
-export function suggesting(input, suggestions) {
-  input.setAttribute("list", `suggestions-${++lists}`);
-  return [input, h("datalist", { id: input.getAttribute("list") }, suggestions.map((value) => h("option", { value })))];
-}
 
 function quantityInput(editor, form, value, set) {
   const [, number = value, written] = value?.match(QUANTITY) ?? [];
@@ -145,7 +126,7 @@ export const entry = (editor, place, title, draw, open = false) =>
   );
 
 /** A name that no entry has yet. */
-export function freeName(editor, place, wanted) {
+function freeName(editor, place, wanted) {
   let name = wanted;
   for (let number = 2; editor.draft.get([...place, name]) !== undefined; number++) name = `${wanted}-${number}`;
   return name;
@@ -181,7 +162,7 @@ export function map(editor, place, form, draw = (at) => contents(editor, at, for
   ];
 }
 
-export function anyField(editor, place, form) {
+function anyField(editor, place, form) {
   if (!NESTED.includes(form.type)) return scalar(editor, place, form);
   const isSet = Object.keys(editor.draft.get(place) ?? {}).length > 0;
   const title = [form.label ?? spaced(place.at(-1)), isSet && h("span.muted.small", " · set")];

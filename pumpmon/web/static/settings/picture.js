@@ -1,7 +1,7 @@
 // Reading a curve off a picture. The picture stays in the browser.
 
 import { h } from "../dom.js";
-import { button, select, textInput } from "./fields.js";
+import { button, select, textInput } from "../parts/controls.js";
 
 const STEPS = [
   "Tap the corner where the two axes meet.",

@@ -1,9 +1,10 @@
 // A pump: its nameplate, its gauges beside their drawing, its curve, and where its signals come from.
 
 import { h, named } from "../dom.js";
+import { button } from "../parts/controls.js";
 import { curve } from "./curve.js";
 import { drawing } from "./drawing.js";
-import { adder, block, button, entry, folded, keysOf, map, otherKeys, scalar } from "./fields.js";
+import { adder, block, entry, folded, keysOf, map, otherKeys, scalar } from "./fields.js";
 
 const ALERTING = ["schedule", "limits", "alerts", "service"];
 const FIRST = ["name", "type", "signals", "motor", "suction", "discharge", "well", "curve"];

@@ -2,20 +2,23 @@
 
 import { query } from "../api.js";
 import { choices, h, named, update } from "../dom.js";
-import { count, money, roughly } from "../format.js";
+import { money, roughly } from "../format.js";
 import { icon } from "../icons.js";
 import { link } from "../links.js";
+import { searchInput } from "../parts/controls.js";
 import { badge } from "../parts/status.js";
+import { count } from "../text.js";
+import { CONDITIONS } from "../words.js";
 
 const PATH = "api/v1/fleet-audit";
 const MOST_ROWS = 100;
 const FILTERS = {
   all: ["All", {}],
-  degraded: ["Degraded", { condition: "degraded" }],
-  unknown: ["Cannot tell", { condition: "cannot_tell" }],
+  degraded: [CONDITIONS.degraded, { condition: "degraded" }],
+  unknown: [CONDITIONS.cannot_tell, { condition: "cannot_tell" }],
   due: ["Service due", { service_due: true }],
 };
-const CONDITIONS = { degraded: ["warning", "Degraded"], sound: ["fine", "Sound"], cannot_tell: ["unknown", "Cannot tell"] };
+const GRADES = { degraded: "warning", sound: "fine", cannot_tell: "unknown" };
 
 function service(pump) {
   const last = pump.serviced_at ? `Serviced ${pump.serviced_at.slice(0, 10)}` : "No service in the logbook";
@@ -40,12 +43,12 @@ const row = (pump) =>
     "a.row.site",
     { href: link("pump", pump.site, { id: pump.pump }), "data-key": `${pump.site}\n${pump.pump}`, title: pump.condition_reason },
     h(".grow", h("strong", named(pump.name)), " at ", named(pump.site_name), h("p.muted.small", service(pump))),
-    h(".badges", badge(...CONDITIONS[pump.condition]), pump.service_due && badge("warning", "Service due")),
+    h(".badges", badge(GRADES[pump.condition], CONDITIONS[pump.condition]), pump.service_due && badge("warning", "Service due")),
     h(".waste", saving(pump)),
     icon("next"),
   );
 
-function currency(total, pumps) {
+function currencySection(total, pumps) {
   const own = pumps.filter((pump) => pump.currency === total.currency && (!total.site || pump.site === total.site));
   const saved = total.saving_per_year > 0 && `: repairs would save ${money(roughly(total.saving_per_year), total.currency)} a year`;
   return h(
@@ -59,7 +62,7 @@ function currency(total, pumps) {
 export async function open(page) {
   let filter = "all";
   const [controls, list] = [h(".actions"), h("div")];
-  const search = h("input.search", { type: "search", placeholder: "Find a pump or a site", "aria-label": "Find a pump or a site", oninput: () => refresh() });
+  const search = searchInput("Find a pump or a site", () => refresh());
   const asked = () => ({ find: search.value, ...FILTERS[filter][1] });
   const download = (format, text) => h("a.button", { href: PATH + query({ ...asked(), format }) }, icon("download"), text);
 
@@ -69,7 +72,7 @@ export async function open(page) {
     if (wanted !== query(asked())) return;
     const options = Object.entries(FILTERS).map(([name, [text]]) => [name, text]);
     update(controls, choices("Show", options, filter, (name) => ((filter = name), refresh())), download("csv", "CSV"), download("xlsx", "Excel"));
-    update(list, pumps.length ? totals.map((total) => currency(total, pumps)) : h("p.empty", "No pump fits."));
+    update(list, pumps.length ? totals.map((total) => currencySection(total, pumps)) : h("p.empty", "No pump fits."));
   });
   page.title("Fleet audit");
   page.show(
