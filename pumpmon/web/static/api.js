@@ -25,7 +25,10 @@ export class RequestError extends Error {
 /** A browser will not send a file that has changed since it was chosen, and fails as if the network had. */
 async function changedFile(body) {
   for (const file of body instanceof FormData ? body.getAll("file") : []) {
-    const isReadable = await file.slice(0, 1).arrayBuffer().then(Boolean, () => false);
+    const isReadable = await file
+      .slice(0, 1)
+      .arrayBuffer()
+      .then(Boolean, () => false);
     if (!isReadable) return `“${file.name}” has been changed or moved since you chose it; choose it again`;
   }
 }
@@ -55,7 +58,11 @@ export async function request(path, parameters = {}, { signal, patient = false, 
 }
 
 /** A request's options, for sending this as JSON. */
-export const withJson = (content, method = "POST") => ({ method, body: JSON.stringify(content), headers: { "Content-Type": "application/json" } });
+export const withJson = (content, method = "POST") => ({
+  method,
+  body: JSON.stringify(content),
+  headers: { "Content-Type": "application/json" },
+});
 
 export const post = (path, parameters) => request(path, parameters, { method: "POST" });
 export const pumpPath = (pump) => `api/v1/pumps/${encodeURIComponent(pump)}`;

@@ -77,7 +77,8 @@ export function retold(text) {
   const pattern = new RegExp(String.raw`(?<![\w.])(?:(${amount})( to | ± |–))?(${amount}) (${names})(?![\w/³²])`, "g");
   const converted = text.replace(pattern, (_, first, joint, last, name) => {
     const [[, factor, offset], [unit, newFactor, newOffset]] = [from, to].map((system) => byName.get(name)[system]);
-    const convert = (written) => number(((Number(written.replaceAll(",", "")) - offset) / factor) * newFactor + newOffset);
+    const convert = (written) =>
+      number(((Number(written.replaceAll(",", "")) - offset) / factor) * newFactor + newOffset);
     return `${first ? convert(first) + joint : ""}${convert(last)} ${unit}`;
   });
   return unbroken(converted);

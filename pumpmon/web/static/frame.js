@@ -29,9 +29,22 @@ const REFUSAL_SHOWN_MS = HOUR;
 
 function requestStrip(site, requests) {
   const pending = requests.filter(({ state }) => state === "pending").length;
-  const refused = requests.filter((each) => each.refusal && serverNow() - Date.parse(each.answered_at) < REFUSAL_SHOWN_MS).length;
-  const parts = [pending > 0 && `${count(pending, "request")} pending.`, refused > 0 && `${count(refused, "request")} refused.`];
-  return pending + refused > 0 && h("p.strip", h("strong", parts.filter(Boolean).join(" ")), " ", h("a", { href: link("requests", site?.site) }, "See which"));
+  const refused = requests.filter(
+    (each) => each.refusal && serverNow() - Date.parse(each.answered_at) < REFUSAL_SHOWN_MS,
+  ).length;
+  const parts = [
+    pending > 0 && `${count(pending, "request")} pending.`,
+    refused > 0 && `${count(refused, "request")} refused.`,
+  ];
+  return (
+    pending + refused > 0 &&
+    h(
+      "p.strip",
+      h("strong", parts.filter(Boolean).join(" ")),
+      " ",
+      h("a", { href: link("requests", site?.site) }, "See which"),
+    )
+  );
 }
 
 export function drawFrame(state) {
@@ -68,11 +81,7 @@ export function drawFrame(state) {
         unitSystem(),
         chooseUnits,
       ),
-      h(
-        "button.quiet.square",
-        { "aria-label": `Use ${other} colours`, onclick: changeTheme },
-        icon(other),
-      ),
+      h("button.quiet.square", { "aria-label": `Use ${other} colours`, onclick: changeTheme }, icon(other)),
     ),
     isSimulated &&
       h(

@@ -12,4 +12,5 @@ export const pumpLink = (site, pump) => link("pump", site, { id: pump });
 export const alertLink = (alert) => link("alert", alert.site, { id: alert.id });
 
 /** Keeps a page's settings in its address, so that they outlast a reload. */
-export const keepInAddress = (page, site, parameters) => history.replaceState(history.state, "", link(page, site, parameters));
+export const keepInAddress = (page, site, parameters) =>
+  history.replaceState(history.state, "", link(page, site, parameters));

@@ -73,10 +73,7 @@ async function open(inPlace = false) {
   main.style.minHeight = inPlace ? `${main.offsetHeight}px` : "";
   try {
     const known = () => (isHub ? page.sites.find((site) => site.site === parameters.site) : page.sites[0]);
-    const [code] = await Promise.all([
-      import(`./pages/${module}.js`),
-      known() || page.loadSites(),
-    ]);
+    const [code] = await Promise.all([import(`./pages/${module}.js`), known() || page.loadSites()]);
     if (page.signal.aborted) return;
     const { sites } = page;
     page.site = known() ?? (needsSite && sites.length === 1 && !parameters.site ? sites[0] : undefined);
@@ -110,7 +107,12 @@ function showFailure(page, error) {
     : h("a.button", { href: "#/" }, "Go to the first page");
   page.title("Not available");
   page.show(
-    h(".empty", h("h1", isPassing ? "This page cannot be shown now" : "Not found"), h("p", sentence(error.message)), way),
+    h(
+      ".empty",
+      h("h1", isPassing ? "This page cannot be shown now" : "Not found"),
+      h("p", sentence(error.message)),
+      way,
+    ),
   );
 }
 

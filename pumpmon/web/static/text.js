@@ -7,4 +7,3 @@ export const count = (amount, noun) => `${amount.toLocaleString("en-US")} ${noun
 
 /** Keeps each number on one line with its unit. */
 export const unbroken = (text) => text.replace(/(\d) (?=%|[a-zA-Z°])/g, "$1\u00a0");
-

@@ -52,9 +52,12 @@ export class Visit {
   }
 
   frame() {
-    const behind = secondsBehind() != null && `InfluxDB does not answer, so this is what was known ${ago(Math.max(secondsBehind(), 10))}`;
+    const behind =
+      secondsBehind() != null &&
+      `InfluxDB does not answer, so this is what was known ${ago(Math.max(secondsBehind(), 10))}`;
     const [trouble] = behind ? [behind] : this.#troubles.values();
-    if (!this.signal.aborted) drawFrame({ site: this.site, tab: this.tab, trouble, requests: this.requests, reopen: this.reopen });
+    if (!this.signal.aborted)
+      drawFrame({ site: this.site, tab: this.tab, trouble, requests: this.requests, reopen: this.reopen });
   }
 
   /** Runs `work` now, and then again after each pause. If its first run fails, so does the page. */

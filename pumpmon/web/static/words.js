@@ -28,7 +28,11 @@ export const alertTitle = (alert) => KINDS[alert.kind]?.title ?? spaced(alert.ki
 export function causeOf({ kind, cause }) {
   if (cause === "unknown") return null;
   // The cause of silence is a device, under the name that its owner gave it.
-  return kind === "no_data" ? cause : kind === "limit" && cause in BY_NAME ? label(cause).toLowerCase() : (KINDS[kind]?.causes[cause] ?? cause.replaceAll("_", " "));
+  return kind === "no_data"
+    ? cause
+    : kind === "limit" && cause in BY_NAME
+      ? label(cause).toLowerCase()
+      : (KINDS[kind]?.causes[cause] ?? cause.replaceAll("_", " "));
 }
 
 /** By an alert's `cleared_by`. */

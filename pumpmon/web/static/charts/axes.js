@@ -9,7 +9,10 @@ const DIGIT_PX = 8;
 export const LINE_PX = 15;
 
 /** A function from the values `low` to `high` to the pixels `from` to `to`. */
-export const scale = ([low, high], [from, to]) => (value) => from + ((value - low) / (high - low)) * (to - from);
+export const scale =
+  ([low, high], [from, to]) =>
+  (value) =>
+    from + ((value - low) / (high - low)) * (to - from);
 
 export function multiples(step, low, high) {
   // Division may leave an end that is a multiple a hair outside the range.
@@ -47,5 +50,8 @@ export const acrossGrid = ({ top, bottom }, x, ticks) =>
 /** A tick may have a second line, `under`. */
 export function acrossLabels({ bottom }, x, ticks) {
   const label = (value, line, text) => text && h("text", { x: x(value), y: bottom + LINE_PX * line + 2 }, text);
-  return h("g.across-axis", ticks.map(({ value, text, under }) => h("g", label(value, 1, text), label(value, 2, under))));
+  return h(
+    "g.across-axis",
+    ticks.map(({ value, text, under }) => h("g", label(value, 1, text), label(value, 2, under))),
+  );
 }

@@ -21,7 +21,13 @@ export class Chart {
 
   /** `size` is a class that sets the height. */
   constructor(page, size, description) {
-    this.element = h(`.chart.${size}`, { role: "img", "aria-label": description }, this.#waiting, this.#picture, this.#hover);
+    this.element = h(
+      `.chart.${size}`,
+      { role: "img", "aria-label": description },
+      this.#waiting,
+      this.#picture,
+      this.#hover,
+    );
     const resizing = new ResizeObserver(() => this.#repaint());
     resizing.observe(this.element);
     page.signal.addEventListener("abort", () => resizing.disconnect());

@@ -23,7 +23,10 @@ function rangeOf(layers, direction, alsoHeld = []) {
   const reaches = (bounded.length ? bounded : layers).flatMap(({ mark, shown }) =>
     shown.filter(Boolean).map((point) => point[direction] * ROOM[isSymbol(mark) ? "symbols" : "lines"][direction]),
   );
-  const [low, high] = [Math.min(0, ...reaches), Math.max(0, ...reaches, ...alsoHeld.map((value) => value * ROOM.lines[direction]))];
+  const [low, high] = [
+    Math.min(0, ...reaches),
+    Math.max(0, ...reaches, ...alsoHeld.map((value) => value * ROOM.lines[direction])),
+  ];
   return low < high ? [low, high] : [0, 1];
 }
 
@@ -44,13 +47,18 @@ function endLabels(layers, { left, right }, width) {
     const [x, y] = JSON.parse(end);
     const [from, to, textAlign] = x < (left + right) / 2 ? [x, right, "left"] : [left, x, "right"];
     const style = { top: `${y}px`, left: `${from}px`, right: `${width - to}px`, textAlign };
-    return h(".end-label", { style }, names.map((name) => h("div", named(name))));
+    return h(
+      ".end-label",
+      { style },
+      names.map((name) => h("div", named(name))),
+    );
   });
 }
 
 /** The point nearest to the pointer, as {layer, index, place}. Of those right under it, the one on top. */
 function nearest(layers, { left, right, top, bottom }, pointer) {
-  const isInside = (place) => place && place[ACROSS] >= left && place[ACROSS] <= right && place[UP] >= top && place[UP] <= bottom;
+  const isInside = (place) =>
+    place && place[ACROSS] >= left && place[ACROSS] <= right && place[UP] >= top && place[UP] <= bottom;
   const distance = ({ place: [x, y] }) => Math.hypot(x - pointer.x, y - pointer.y);
   const near = layers
     .flatMap((layer) => layer.places.map((place, index) => ({ layer, index, place })))
@@ -83,7 +91,8 @@ export class CurveChart {
    */
   draw(layers, { bestRange, note } = {}) {
     const units = this.#fields.map(unitOf);
-    const inUnits = (point) => (isKnown(point) ? point.map((value, direction) => units[direction].convert(value)) : null);
+    const inUnits = (point) =>
+      isKnown(point) ? point.map((value, direction) => units[direction].convert(value)) : null;
     const converted = layers
       .filter((layer) => layer && layer.points.some(isKnown))
       .map((layer) => ({ ...layer, shown: layer.points.map(inUnits) }));
@@ -101,8 +110,12 @@ export class CurveChart {
     const acrossTicks = numberTicks(ranges[ACROSS], (right - left) / TICK_SPACING_PX[ACROSS]);
     const area = { left, right, top, bottom };
     const [x, y] = [scale(ranges[ACROSS], [left, right]), scale(ranges[UP], [bottom, top])];
-    const layers = converted.map((layer) => ({ ...layer, places: layer.shown.map((point) => point && [x(point[ACROSS]), y(point[UP])]) }));
-    const inPixels = (spread) => [x, y].map((along, at) => Math.abs(along(spread[at] * unitOf(this.#fields[at]).factor) - along(0)));
+    const layers = converted.map((layer) => ({
+      ...layer,
+      places: layer.shown.map((point) => point && [x(point[ACROSS]), y(point[UP])]),
+    }));
+    const inPixels = (spread) =>
+      [x, y].map((along, at) => Math.abs(along(spread[at] * unitOf(this.#fields[at]).factor) - along(0)));
     const drawn = ({ mark, name, places, spread }) =>
       h(
         "g",
@@ -119,13 +132,27 @@ export class CurveChart {
       bestRange && clipped(area, band("best-range", { ...area, left: x(bestRange[0]), right: x(bestRange[1]) })),
       layers.map(drawn),
     ];
-    return { area, shapes, labels: endLabels(layers, area, width), describe: (pointer) => this.#describe(nearest(layers, area, pointer)) };
+    return {
+      area,
+      shapes,
+      labels: endLabels(layers, area, width),
+      describe: (pointer) => this.#describe(nearest(layers, area, pointer)),
+    };
   }
 
   #describe(found) {
     if (!found) return null;
-    const { layer, index, place: [x, y] } = found;
+    const {
+      layer,
+      index,
+      place: [x, y],
+    } = found;
     const values = this.#fields.map((field, direction) => quantity(field, layer.points[index][direction], 4));
-    return { x, y, shapes: symbol("ring", [x, y]), words: [h("strong", named(layer.name)), h("div", values.join(", "))] };
+    return {
+      x,
+      y,
+      shapes: symbol("ring", [x, y]),
+      words: [h("strong", named(layer.name)), h("div", values.join(", "))],
+    };
   }
 }

@@ -39,7 +39,11 @@ function ownBaseline({ pump, baseline, up }) {
 
 function bestPoint({ pump: { scale }, catalogue, fields, up }) {
   if (up !== "head_m" || !scale || !catalogue?.best) return null;
-  return { mark: "diamond", name: "Best efficiency (BEP)", points: [fields.map((field) => catalogue.best[field] * scale[field])] };
+  return {
+    mark: "diamond",
+    name: "Best efficiency (BEP)",
+    points: [fields.map((field) => catalogue.best[field] * scale[field])],
+  };
 }
 
 /** A displacement pump has no curve: it would give one flow at any head, and needs one NPSH. */
@@ -50,10 +54,24 @@ function displacementLimit({ pump, up }) {
     // The margin also pays for the acceleration head, and the gap that is drawn must be the margin.
     const needed = pump.npsh_margin_m == null ? required : pump.npsha_m - pump.npsh_margin_m;
     const name = needed - required > 0.01 ? "Required, with acceleration head" : "Required";
-    return { mark: "solid", name, points: [[0, needed], [flow * 1.1, needed]] };
+    return {
+      mark: "solid",
+      name,
+      points: [
+        [0, needed],
+        [flow * 1.1, needed],
+      ],
+    };
   }
   if (up !== "head_m" || swept == null || !(head > 0)) return null;
-  return { mark: "solid", name: "With no slip", points: [[swept, 0], [swept, head * 1.15]] };
+  return {
+    mark: "solid",
+    name: "With no slip",
+    points: [
+      [swept, 0],
+      [swept, head * 1.15],
+    ],
+  };
 }
 
 function lastHour({ trail, fields, up }) {
@@ -95,6 +113,9 @@ class DutyChart {
 /** The main chart, and the small ones that suit this pump. */
 export function dutyCharts(page, pump, { catalogue }) {
   const suits = ({ fields: [, up] }) =>
-    up === "head_m" || pump.reported.includes(up) || pump[up] != null || catalogue?.[curveField(up)]?.some((value) => value != null);
+    up === "head_m" ||
+    pump.reported.includes(up) ||
+    pump[up] != null ||
+    catalogue?.[curveField(up)]?.some((value) => value != null);
   return CHARTS.filter(suits).map((design) => new DutyChart(page, design));
 }

@@ -27,7 +27,12 @@ export function followMouse(chart, select) {
   chart.element.addEventListener("pointermove", (event) => {
     if (!area) return;
     const [from, to] = stretch(event).map((share) => area.left + share * (area.right - area.left));
-    Object.assign(shade.style, { left: `${from}px`, width: `${to - from}px`, top: `${area.top}px`, height: `${area.bottom - area.top}px` });
+    Object.assign(shade.style, {
+      left: `${from}px`,
+      width: `${to - from}px`,
+      top: `${area.top}px`,
+      height: `${area.bottom - area.top}px`,
+    });
     shade.hidden = false;
   });
 

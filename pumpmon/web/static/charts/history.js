@@ -26,10 +26,17 @@ function caption({ series, alerts, entries }) {
   const listed = (mark, heading, names) => names.length > 0 && [mark, `${heading}: ${[...new Set(names)].join("; ")}`];
   const titles = (severity) => alerts.filter((alert) => alert.severity === severity).map(alertTitle);
   return legend([
-    ["readings", `${series.step_s ? `Means over ${duration(series.step_s)}` : "Each sample"}; a break is a time with no value`],
+    [
+      "readings",
+      `${series.step_s ? `Means over ${duration(series.step_s)}` : "Each sample"}; a break is a time with no value`,
+    ],
     listed("warning", "Warning", titles("warning")),
     listed("critical", "Critical", titles("critical")),
-    listed("logged", "Logbook", entries.map(({ kind }) => entryKind(kind))),
+    listed(
+      "logged",
+      "Logbook",
+      entries.map(({ kind }) => entryKind(kind)),
+    ),
   ]);
 }
 
@@ -175,7 +182,9 @@ export class HistoryChart {
 
   #describeMark(shown) {
     if (!(this.#mark >= shown.start && this.#mark <= shown.end))
-      return matchMedia("(pointer: coarse)").matches && h("span.muted", "Tap for values. Drag sideways, or pinch to zoom.");
+      return (
+        matchMedia("(pointer: coarse)").matches && h("span.muted", "Tap for values. Drag sideways, or pinch to zoom.")
+      );
     const { when, values, events } = readingsAt(shown, this.#mark, this.chart.area);
     return [h("strong", when), values.map((text) => ` · ${text}`), events.map((text) => h("div", text))];
   }

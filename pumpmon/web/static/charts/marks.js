@@ -35,7 +35,11 @@ export function stretches(places) {
 
 /** It breaks at each null. */
 export const line = (mark, places) =>
-  h(`path.line.${mark}`, { d: stretches(places).map((run) => `M${run.map(written).join("L")}`).join("") });
+  h(`path.line.${mark}`, {
+    d: stretches(places)
+      .map((run) => `M${run.map(written).join("L")}`)
+      .join(""),
+  });
 
 export const band = (mark, { left, right, top, bottom }) =>
   h(`rect.band.${mark}`, { x: left, y: top, width: right - left, height: bottom - top });
@@ -47,9 +51,16 @@ export function clipped({ left, right, top, bottom }, ...shapes) {
 
 function sample(mark) {
   if (mark === "best-range") return band(mark, { left: 2, right: 16, top: 1, bottom: 15 });
-  return isSymbol(mark) ? symbol(mark, [9, 8]) : line(mark, [[0, 8], [18, 8]]);
+  return isSymbol(mark)
+    ? symbol(mark, [9, 8])
+    : line(mark, [
+        [0, 8],
+        [18, 8],
+      ]);
 }
 
 /** In the page's own text, which wraps on a phone. Each entry is [mark, words]. */
 export const legend = (entries) =>
-  entries.filter(Boolean).map(([mark, words]) => h("li", h("svg", { width: 18, height: 16, "aria-hidden": true }, sample(mark)), words));
+  entries
+    .filter(Boolean)
+    .map(([mark, words]) => h("li", h("svg", { width: 18, height: 16, "aria-hidden": true }, sample(mark)), words));

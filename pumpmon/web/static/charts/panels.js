@@ -42,7 +42,9 @@ const isSpeck = (run) => run.every(([x, y]) => Math.hypot(x - run[0][0], y - run
 function drawPanel({ field, values, ticks, title, top, bottom, y }, { left, right }, xs, timeGrid) {
   const area = { left, right, top, bottom };
   const places = values.map((value, row) => (value == null ? null : [xs[row], y(value)]));
-  const specks = stretches(places).filter(isSpeck).map(([first]) => first);
+  const specks = stretches(places)
+    .filter(isSpeck)
+    .map(([first]) => first);
   return h(
     "g.panel",
     { "data-name": label(field) },
@@ -50,11 +52,17 @@ function drawPanel({ field, values, ticks, title, top, bottom, y }, { left, righ
     upAxis(area, y, ticks),
     h("text.panel-title", { x: left, y: top - 8 }, title),
     clipped(area, line("readings", places)),
-    specks.filter(([x]) => x > left - LEAST_LINE_PX && x < right + LEAST_LINE_PX).map((place) => symbol("reading", place)),
+    specks
+      .filter(([x]) => x > left - LEAST_LINE_PX && x < right + LEAST_LINE_PX)
+      .map((place) => symbol("reading", place)),
   );
 }
 
-const upright = (mark, x, { top, bottom }) => line(mark, [[x, top], [x, bottom]]);
+const upright = (mark, x, { top, bottom }) =>
+  line(mark, [
+    [x, top],
+    [x, bottom],
+  ]);
 
 /** The row nearest to a time; null if none is near. `reach` is in ms. */
 function rowAt({ times, series }, time, reach) {
@@ -74,9 +82,13 @@ export function readingsAt(shown, time, { left, right }) {
   return {
     row,
     when: moment(clock, { seconds: series.step_s * SECOND < MINUTE }),
-    values: Object.entries(series.values).map(([field, column]) => `${label(field)} ${quantity(field, column[row], 4)}`),
+    values: Object.entries(series.values).map(
+      ([field, column]) => `${label(field)} ${quantity(field, column[row], 4)}`,
+    ),
     events: [
-      ...alerts.filter((it) => holds(it.raised_at, it.cleared_at)).map((it) => `${alertTitle(it)}: from ${moment(it.raised_at)} ${until(it)}`),
+      ...alerts
+        .filter((it) => holds(it.raised_at, it.cleared_at))
+        .map((it) => `${alertTitle(it)}: from ${moment(it.raised_at)} ${until(it)}`),
       ...entries.filter((it) => holds(it.at, it.at)).map((it) => `${entryKind(it.kind)}, ${moment(it.at)}. ${it.text}`),
     ],
   };
@@ -87,8 +99,14 @@ function alertMarks({ alerts, start, end }, area, x) {
     const [from, to] = [Math.max(Date.parse(raised), start), Math.min(Date.parse(cleared) || end, end)];
     if (from > to) return [];
     const [left, right] = [x(from), x(to)];
-    const strip = line(`span.${severity}`, [[left, area.bottom], [right, area.bottom]]);
-    return { behind: band(severity, { ...area, left, right }), before: [strip, symbol(severity, [left, area.bottom - 7])] };
+    const strip = line(`span.${severity}`, [
+      [left, area.bottom],
+      [right, area.bottom],
+    ]);
+    return {
+      behind: band(severity, { ...area, left, right }),
+      before: [strip, symbol(severity, [left, area.bottom - 7])],
+    };
   });
 }
 
@@ -104,7 +122,9 @@ export function paintPanels(shown, tapped, width, height) {
   const { series, times, start, end } = shown;
   const columns = Object.entries(series.values);
   const each = (height - TIME_AXIS_PX) / columns.length;
-  const panels = columns.map(([field, stored], index) => panelOf(field, stored, index * each + TITLE_PX, (index + 1) * each));
+  const panels = columns.map(([field, stored], index) =>
+    panelOf(field, stored, index * each + TITLE_PX, (index + 1) * each),
+  );
   const left = Math.max(widthOfLabels(panels.flatMap(({ ticks }) => ticks)), 28);
   const area = { left, right: width - 10, top: TITLE_PX, bottom: height - TIME_AXIS_PX };
   const x = scale([start, end], [area.left, area.right]);
@@ -127,7 +147,11 @@ export function paintPanels(shown, tapped, width, height) {
     const { row, when, values, events } = readingsAt(shown, time, area);
     const at = row == null ? x(time) : Math.min(Math.max(xs[row], area.left), area.right);
     const rings = panels.map((panel) => panel.values[row] != null && symbol("ring", [at, panel.y(panel.values[row])]));
-    const words = [h("strong", when), values.map((text) => h("div", text)), events.map((text) => h(".muted.two-lines", text))];
+    const words = [
+      h("strong", when),
+      values.map((text) => h("div", text)),
+      events.map((text) => h(".muted.two-lines", text)),
+    ];
     return { x: at, y: pointer.y, shapes: [upright("cursor", at, area), rings], words };
   }
   return { area, shapes, describe };

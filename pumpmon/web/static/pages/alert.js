@@ -64,12 +64,14 @@ const summary = (alert, name, refresh) => [
     "p.alert-head",
     severityBadge(alert),
     alert.cleared_at && badge("fine", `${clearedBy(alert)} ${moment(alert.cleared_at)}`),
-    !alert.cleared_at &&
-      isShelved(alert) &&
-      badge("shelved", `Shelved until ${moment(alert.shelved_until)}`),
+    !alert.cleared_at && isShelved(alert) && badge("shelved", `Shelved until ${moment(alert.shelved_until)}`),
     h(
       "span.muted",
-      h("a", { href: link(isOfAPoint(alert.chart_fields[0]) ? "point" : "pump", alert.site, { id: alert.pump }) }, named(name)),
+      h(
+        "a",
+        { href: link(isOfAPoint(alert.chart_fields[0]) ? "point" : "pump", alert.site, { id: alert.pump }) },
+        named(name),
+      ),
       ` · raised ${moment(alert.raised_at)}`,
     ),
     !alert.cleared_at && monthlyCost(alert),
@@ -95,7 +97,8 @@ function firstView(alert) {
   const end = raised + lasted + lead / 2;
   const fields = alert.chart_fields.slice(0, 4);
   // Single signals are kept only as long as raw samples, and an old alert must still have something to show.
-  if (!isOfAPoint(alert.chart_fields[0]) && !fields.some((field) => CHARTED.includes(field))) fields.push("flow_m3h", "input_power_kw");
+  if (!isOfAPoint(alert.chart_fields[0]) && !fields.some((field) => CHARTED.includes(field)))
+    fields.push("flow_m3h", "input_power_kw");
   return alert.cleared_at && end < serverNow()
     ? { span: lasted + 1.5 * lead, end, fields }
     : { span: serverNow() - raised + lead, end: null, fields };

@@ -129,7 +129,9 @@ export async function open(page) {
   const content = h("div");
   await page.every(isHub ? 15 : 5, async () => {
     const health = await page.get("api/v1/devices");
-    const downFirst = Object.entries(health.devices).sort(([, one], [, other]) => (other.up === false) - (one.up === false));
+    const downFirst = Object.entries(health.devices).sort(
+      ([, one], [, other]) => (other.up === false) - (one.up === false),
+    );
     const devicesOn = (link) => downFirst.filter(([, device]) => device.connection === link);
     const linkCard = (link) =>
       h(

@@ -29,8 +29,10 @@ function service(pump) {
 function saving(pump) {
   const amount = (value) => money(roughly(value), pump.currency);
   if (pump.pending) return h("span.muted.small", "Working out…");
-  if (!pump.saving_per_year) return h("span.muted.small", pump.saving_per_year === 0 ? "Nothing to repair" : "Saving not known");
-  const payback = pump.payback_years == null ? "No quote, so no payback" : `Pays back in ${roughly(pump.payback_years)} years`;
+  if (!pump.saving_per_year)
+    return h("span.muted.small", pump.saving_per_year === 0 ? "Nothing to repair" : "Saving not known");
+  const payback =
+    pump.payback_years == null ? "No quote, so no payback" : `Pays back in ${roughly(pump.payback_years)} years`;
   return [
     h("strong", amount(pump.saving_per_year), h("small", " a year")),
     h("p.muted.small", `${amount(pump.saving_per_year_low)} to ${amount(pump.saving_per_year_high)}`),
@@ -41,21 +43,35 @@ function saving(pump) {
 const row = (pump) =>
   h(
     "a.row.site",
-    { href: link("pump", pump.site, { id: pump.pump }), "data-key": `${pump.site}\n${pump.pump}`, title: pump.condition_reason },
+    {
+      href: link("pump", pump.site, { id: pump.pump }),
+      "data-key": `${pump.site}\n${pump.pump}`,
+      title: pump.condition_reason,
+    },
     h(".grow", h("strong", named(pump.name)), " at ", named(pump.site_name), h("p.muted.small", service(pump))),
-    h(".badges", badge(GRADES[pump.condition], CONDITIONS[pump.condition]), pump.service_due && badge("warning", "Service due")),
+    h(
+      ".badges",
+      badge(GRADES[pump.condition], CONDITIONS[pump.condition]),
+      pump.service_due && badge("warning", "Service due"),
+    ),
     h(".waste", saving(pump)),
     icon("next"),
   );
 
 function currencySection(total, pumps) {
   const own = pumps.filter((pump) => pump.currency === total.currency && (!total.site || pump.site === total.site));
-  const saved = total.saving_per_year > 0 && `: repairs would save ${money(roughly(total.saving_per_year), total.currency)} a year`;
+  const saved =
+    total.saving_per_year > 0 && `: repairs would save ${money(roughly(total.saving_per_year), total.currency)} a year`;
   return h(
     "section",
-    h("h2", total.site ? [named(own[0].site_name), ", which names no currency"] : ["In ", named(total.currency)], saved),
+    h(
+      "h2",
+      total.site ? [named(own[0].site_name), ", which names no currency"] : ["In ", named(total.currency)],
+      saved,
+    ),
     h(".card.rows", own.slice(0, MOST_ROWS).map(row)),
-    own.length > MOST_ROWS && h("p.empty", `${count(own.length - MOST_ROWS, "more pump")} not shown. Search, or download them all.`),
+    own.length > MOST_ROWS &&
+      h("p.empty", `${count(own.length - MOST_ROWS, "more pump")} not shown. Search, or download them all.`),
   );
 }
 
@@ -64,14 +80,20 @@ export async function open(page) {
   const [controls, list] = [h(".actions"), h("div")];
   const search = searchInput("Find a pump or a site", () => refresh());
   const asked = () => ({ find: search.value, ...FILTERS[filter][1] });
-  const download = (format, text) => h("a.button", { href: PATH + query({ ...asked(), format }) }, icon("download"), text);
+  const download = (format, text) =>
+    h("a.button", { href: PATH + query({ ...asked(), format }) }, icon("download"), text);
 
   const refresh = await page.every(15, async () => {
     const wanted = query(asked());
     const { pumps, totals } = await page.get(PATH, { ...asked(), wait: 0.5 });
     if (wanted !== query(asked())) return;
     const options = Object.entries(FILTERS).map(([name, [text]]) => [name, text]);
-    update(controls, choices("Show", options, filter, (name) => ((filter = name), refresh())), download("csv", "CSV"), download("xlsx", "Excel"));
+    update(
+      controls,
+      choices("Show", options, filter, (name) => ((filter = name), refresh())),
+      download("csv", "CSV"),
+      download("xlsx", "Excel"),
+    );
     update(list, pumps.length ? totals.map((total) => currencySection(total, pumps)) : h("p.empty", "No pump fits."));
   });
   page.title("Fleet audit");

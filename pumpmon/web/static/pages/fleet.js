@@ -31,7 +31,8 @@ function headline(sites) {
   }
   if (silent)
     return verdict("unknown", `${count(silent, "site")} ${silent === 1 ? "has" : "have"} gone silent`, detail);
-  if (blind) return verdict("unknown", `${count(blind, "site")} ${blind === 1 ? "has" : "have"} pumps with no readings`, detail);
+  if (blind)
+    return verdict("unknown", `${count(blind, "site")} ${blind === 1 ? "has" : "have"} pumps with no readings`, detail);
   return verdict("fine", "No site needs attention", detail);
 }
 

@@ -16,13 +16,21 @@ const MOST_SHOWN = 50;
 
 function importForm(pump, done) {
   const [file, problem] = [h("input", { type: "file", required: true }), h("div", { role: "alert" })];
-  const order = select([["", "Work it out"], ["dmy", "Day first"], ["mdy", "Month first"]]);
+  const order = select([
+    ["", "Work it out"],
+    ["dmy", "Day first"],
+    ["mdy", "Month first"],
+  ]);
   async function onsubmit(event) {
     event.preventDefault();
     const body = new FormData();
     body.append("file", file.files[0]);
     try {
-      const added = await request(`${LOGBOOK_PATH}/import`, { pump, date_order: order.value }, { method: "POST", body });
+      const added = await request(
+        `${LOGBOOK_PATH}/import`,
+        { pump, date_order: order.value },
+        { method: "POST", body },
+      );
       update(problem);
       toast(`New entries: ${added.length}.`);
       await done();
@@ -51,11 +59,16 @@ function recomputeCard(page, pump) {
     const own = pumps.find((each) => each.pump === pump);
     update(
       card,
-      h("p.muted", "Works this pump's stored history out again, under the station file and this logbook. What was measured is kept."),
+      h(
+        "p.muted",
+        "Works this pump's stored history out again, under the station file and this logbook. What was measured is kept.",
+      ),
       state === "running" && h("progress", { value: progress, "aria-label": "Progress" }),
       problem && notice("warning", sentence(problem)),
       own && h("p", `Done. Days that changed: ${own.days_changed}.`),
-      own?.not_redone.map((it) => notice("unknown", `Could not redo ${moment(it.from)} to ${moment(it.to)}: ${it.reason}.`)),
+      own?.not_redone.map((it) =>
+        notice("unknown", `Could not redo ${moment(it.from)} to ${moment(it.to)}: ${it.reason}.`),
+      ),
       h(".actions", h("button", { onclick: start, disabled: state === "running" }, "Recompute")),
     );
   });
@@ -87,7 +100,10 @@ export async function open(page) {
       h(
         ".grow",
         h("strong", entryKind(entry.kind)),
-        h("p.muted.small", [moment(entry.at), ...facts, ...(entry.cost == null ? [] : [money(entry.cost)])].join(" · ")),
+        h(
+          "p.muted.small",
+          [moment(entry.at), ...facts, ...(entry.cost == null ? [] : [money(entry.cost)])].join(" · "),
+        ),
         entry.text && h("p.as-written", named(entry.text)),
       ),
       mayAct() && [
@@ -112,11 +128,16 @@ export async function open(page) {
   }
 
   const refresh = await page.every(isHub ? 10 : 30, async () => {
-    const [entries, [service]] = await Promise.all([page.get(LOGBOOK_PATH, { pump }), page.get(`${LOGBOOK_PATH}/service`, { pump })]);
+    const [entries, [service]] = await Promise.all([
+      page.get(LOGBOOK_PATH, { pump }),
+      page.get(`${LOGBOOK_PATH}/service`, { pump }),
+    ]);
     update(top, service.due ? notice("warning", service.summary) : h("p.muted", service.summary));
     update(
       list,
-      entries.length ? h(".card.rows", entries.reverse().slice(0, shown).map(row)) : h("p.card.empty", "No entries yet."),
+      entries.length
+        ? h(".card.rows", entries.reverse().slice(0, shown).map(row))
+        : h("p.card.empty", "No entries yet."),
       entries.length > shown && h(".actions", h("button", { onclick: () => ((shown *= 4), refresh()) }, "Show older")),
     );
   });

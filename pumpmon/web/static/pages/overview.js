@@ -147,7 +147,11 @@ export async function open(page) {
       list,
       h("div", troubled.length > 0 && section("Worst first", cards(troubled))),
       h("div", shelved.length > 0 && section("With shelved alerts", cards(shelved))),
-      h("div", others.length > 0 && section(others.length < overview.pumps.length ? "The other pumps" : "Pumps", cards(others))),
+      h(
+        "div",
+        others.length > 0 &&
+          section(others.length < overview.pumps.length ? "The other pumps" : "Pumps", cards(others)),
+      ),
       h("div", points.length > 0 && section("Other readings", h(".card.rows", points))),
       !overview.pumps.length && h("p.empty", "No pump has that name."),
       overview.left_out > 0 &&

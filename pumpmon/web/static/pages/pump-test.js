@@ -30,10 +30,20 @@ function reading(signal, words = labelOf(signal) + (WHERE[signal] ?? "")) {
 
 function newRun(number) {
   const [usual, more] = [USUAL_SIGNALS, MORE_SIGNALS].map((signals) => signals.map((signal) => reading(signal)));
-  const fields = (readings) => h(".fields", readings.map(({ node }) => node));
+  const fields = (readings) =>
+    h(
+      ".fields",
+      readings.map(({ node }) => node),
+    );
   const title = `Run ${number}`;
   return {
-    node: h("section.stack", { "aria-label": title }, h("h2", title), fields(usual), h("details", h("summary", "More readings"), fields(more))),
+    node: h(
+      "section.stack",
+      { "aria-label": title },
+      h("h2", title),
+      fields(usual),
+      h("details", h("summary", "More readings"), fields(more)),
+    ),
     typed: () => [...usual, ...more].map(({ signal, text }) => [signal, text()]).filter(([, text]) => text),
   };
 }
@@ -51,7 +61,10 @@ let form;
 function newForm(page, pumps) {
   const kept = recall("tester") ?? {};
   const text = (name) => h("input", { value: kept[name], maxlength: 120 });
-  const instrument = (name) => [name, { what: text(name), error: h("input", { value: kept[`${name} error`], inputmode: "decimal" }) }];
+  const instrument = (name) => [
+    name,
+    { what: text(name), error: h("input", { value: kept[`${name} error`], inputmode: "decimal" }) },
+  ];
   return {
     site: page.site.site,
     pump: pumpSelect(pumps, page.parameters.pump),
@@ -68,26 +81,52 @@ function newForm(page, pumps) {
 export async function open(page) {
   if (form?.site !== page.site.site) form = newForm(page, await page.get("ui/pumps"));
   const { pump, at, standing, texts, instruments, logo, runs, saved } = form;
-  const [list, result] = [h(".stack", runs.map((run) => run.node)), h("section", { "aria-live": "polite" })];
+  const [list, result] = [
+    h(
+      ".stack",
+      runs.map((run) => run.node),
+    ),
+    h("section", { "aria-live": "polite" }),
+  ];
   const send = (path, content, options) =>
     page.get(path, { units: unitSystem() }, { ...withJson(content), ...options });
 
   function typedRuns() {
     const errors = new Map(instruments.map(([name, { error }]) => [name, error.value.trim()]));
-    const withError = ([name, text]) => [name, errors.get(name) ? `${text} +-${errors.get(name).replace(/\d$/, "$& %")}` : text];
-    return runs.map((run) => run.typed().map(withError)).filter((run) => run.length).map(Object.fromEntries);
+    const withError = ([name, text]) => [
+      name,
+      errors.get(name) ? `${text} +-${errors.get(name).replace(/\d$/, "$& %")}` : text,
+    ];
+    return runs
+      .map((run) => run.typed().map(withError))
+      .filter((run) => run.length)
+      .map(Object.fromEntries);
   }
 
   async function fetchReport(signal) {
-    const [typed, said] = [typedRuns(), Object.fromEntries(Object.entries(texts).map(([name, it]) => [name, it.value]))];
+    const [typed, said] = [
+      typedRuns(),
+      Object.fromEntries(Object.entries(texts).map(([name, it]) => [name, it.value])),
+    ];
     const picture = logo.files[0] ? await inBase64(logo.files[0]) : recall("tester")?.logo;
     const used = instruments.filter(([name, { what }]) => what.value && typed.some((run) => name in run));
     const formats = await send(
       "ui/test-report",
-      { pump: pump.value, at: at.value, runs: typed, standing_level: standing.text(), logo: picture, ...said, instruments: Object.fromEntries(used.map(([name, { what }]) => [name, what.value])) },
+      {
+        pump: pump.value,
+        at: at.value,
+        runs: typed,
+        standing_level: standing.text(),
+        logo: picture,
+        ...said,
+        instruments: Object.fromEntries(used.map(([name, { what }]) => [name, what.value])),
+      },
       { signal },
     );
-    const own = instruments.flatMap(([name, { what, error }]) => [[name, what.value], [`${name} error`, error.value]]);
+    const own = instruments.flatMap(([name, { what, error }]) => [
+      [name, what.value],
+      [`${name} error`, error.value],
+    ]);
     remember("tester", { tester: said.tester, dealer: said.dealer, logo: picture, ...Object.fromEntries(own) });
     return formats;
   }
@@ -128,7 +167,14 @@ export async function open(page) {
       h(
         "details",
         h("summary", "Tester, dealer and instruments"),
-        h(".fields", field("Tester", texts.tester), field("Dealer", texts.dealer), h(".whole", field("Logo", logo)), instrumentFields, h(".whole", field("Remarks", texts.note))),
+        h(
+          ".fields",
+          field("Tester", texts.tester),
+          field("Dealer", texts.dealer),
+          h(".whole", field("Logo", logo)),
+          instrumentFields,
+          h(".whole", field("Remarks", texts.note)),
+        ),
       ),
       h(
         ".actions",

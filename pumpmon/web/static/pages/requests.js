@@ -24,7 +24,14 @@ const row = (request) =>
       ".grow",
       h("strong", ACTIONS[request.action] ?? request.action),
       request.pump && [": ", named(request.pump)],
-      h("p.muted.small", named(request.site), " · ", request.at.slice(0, 16).replace("T", " "), " · by ", named(request.by)),
+      h(
+        "p.muted.small",
+        named(request.site),
+        " · ",
+        request.at.slice(0, 16).replace("T", " "),
+        " · by ",
+        named(request.by),
+      ),
       request.refusal && h("p", sentence(request.refusal)),
     ),
     badge(...STATES[request.state]),
@@ -37,5 +44,9 @@ export async function open(page) {
     update(list, requests.length ? h(".card.rows", requests.map(row)) : h("p.empty", "Nothing has been asked yet."));
   });
   page.title("Requests");
-  page.show(h("h1", "Requests"), h("p.muted", "A request waits until the site's agent has fetched it, however long that takes."), list);
+  page.show(
+    h("h1", "Requests"),
+    h("p.muted", "A request waits until the site's agent has fetched it, however long that takes."),
+    list,
+  );
 }

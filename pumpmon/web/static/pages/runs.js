@@ -26,7 +26,8 @@ const ENDINGS = {
   no_data: ["unknown", "The data breaks off"],
 };
 
-const why = ({ ended, tripped_on: kind }) => ENDINGS[ended][1] + (kind ? `: ${alertTitle({ kind }).toLowerCase()}` : "");
+const why = ({ ended, tripped_on: kind }) =>
+  ENDINGS[ended][1] + (kind ? `: ${alertTitle({ kind }).toLowerCase()}` : "");
 
 /** The site's last dates, oldest first. Noon is used, as a day may have 23 or 25 hours. */
 function lastDates(days) {
@@ -37,7 +38,11 @@ function lastDates(days) {
 /** How far through a date a time is by the site's clock, in percent. */
 function across(time, date) {
   const [hours, minutes] = time.slice(11, 16).split(":").map(Number);
-  return time.slice(0, 10) < date ? 0 : time.slice(0, 10) > date ? 100 : (100 * (hours * HOUR + minutes * MINUTE)) / DAY;
+  return time.slice(0, 10) < date
+    ? 0
+    : time.slice(0, 10) > date
+      ? 100
+      : (100 * (hours * HOUR + minutes * MINUTE)) / DAY;
 }
 
 function dayRow(date, runs) {
@@ -68,17 +73,31 @@ function runRow(run, site) {
 
 function card({ site, pump, name }, runs, dates, isAlone) {
   const listed = runs.slice(isAlone ? -MOST_LISTED : -LISTED_AMONG_MANY).reverse();
-  const hours = h(".day", h("span"), h(".hours.muted.small", ["00", "06", "12", "18", "24"].map((hour) => h("span", hour))));
+  const hours = h(
+    ".day",
+    h("span"),
+    h(
+      ".hours.muted.small",
+      ["00", "06", "12", "18", "24"].map((hour) => h("span", hour)),
+    ),
+  );
   const more = `${count(runs.length - listed.length, "earlier run")}`;
   return section(
     h("a", { href: pumpLink(site, pump) }, named(name)),
     h(
       ".card.rows",
-      h(".timeline", { role: "img", "aria-label": "When it ran. The runs are listed below." }, dates.map((date) => dayRow(date, runs)), hours),
+      h(
+        ".timeline",
+        { role: "img", "aria-label": "When it ran. The runs are listed below." },
+        dates.map((date) => dayRow(date, runs)),
+        hours,
+      ),
       listed.map((run) => runRow(run, site)),
       !runs.length && h("p.row.muted", "It has not run in this time."),
       runs.length > listed.length &&
-        (isAlone ? h("p.row.muted", `${more} not listed.`) : h("a.row", { href: link("runs", site, { pump }) }, `See ${more}`)),
+        (isAlone
+          ? h("p.row.muted", `${more} not listed.`)
+          : h("a.row", { href: link("runs", site, { pump }) }, `See ${more}`)),
     ),
   );
 }

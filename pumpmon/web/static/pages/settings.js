@@ -25,7 +25,11 @@ function site() {
   const offer = !editor.draft.get(["site", "timezone"]) && here !== "UTC";
   return [
     keysOf(editor, ["site"], "Site", IDENTITY, { timezone }),
-    offer && h(".actions", button(`Use this device's time zone, ${here}`, () => editor.restructure(["site", "timezone"], here))),
+    offer &&
+      h(
+        ".actions",
+        button(`Use this device's time zone, ${here}`, () => editor.restructure(["site", "timezone"], here)),
+      ),
   ];
 }
 
@@ -48,7 +52,18 @@ const STEPS = new Map([
   ["check", ["Check", check]],
   ["notify", ["Notify", notify]],
   ["prices", ["Prices", () => keysOf(editor, ["site"], "Site", otherKeys(editor, "Site", IDENTITY))]],
-  ["alerts", ["Alerts", () => [h("h3", "Each pump's schedule and limits"), pumpAlerts(editor), h("h3", "For all pumps"), block(editor, ["alerts"], "AlertSettings")]]],
+  [
+    "alerts",
+    [
+      "Alerts",
+      () => [
+        h("h3", "Each pump's schedule and limits"),
+        pumpAlerts(editor),
+        h("h3", "For all pumps"),
+        block(editor, ["alerts"], "AlertSettings"),
+      ],
+    ],
+  ],
   ["more", ["More", () => keysOf(editor, [], "Station", otherKeys(editor, "Station", OWN_STEPS))]],
 ]);
 
@@ -73,7 +88,10 @@ export async function open(page) {
   }
   const step = STEPS.has(page.parameters.step) ? page.parameters.step : "site";
   const stepLink = (name) => link("settings", null, { step: name });
-  const [element, status] = [h(".card.padded.stack.settings"), h(".save-bar", { role: "region", "aria-label": "Saving" })];
+  const [element, status] = [
+    h(".card.padded.stack.settings"),
+    h(".save-bar", { role: "region", "aria-label": "Saving" }),
+  ];
   let failure, isBusy;
 
   const go = (name) => (name === step ? editor.redraw() : location.assign(stepLink(name)));
@@ -109,12 +127,26 @@ export async function open(page) {
     const { isChanged, saved } = editor.draft;
     const action = (text, onclick, look = "") => h(`button.${look}`, { disabled: Boolean(isBusy), onclick }, text);
     const [first] = editor.problems;
-    const state = isChanged ? "Not saved yet." : Object.keys(saved.content).length ? `As in ${saved.file}.` : "Nothing is set up yet.";
+    const state = isChanged
+      ? "Not saved yet."
+      : Object.keys(saved.content).length
+        ? `As in ${saved.file}.`
+        : "Nothing is set up yet.";
     update(
       status,
-      h(".grow.small", failure ? h("p.late", sentence(failure.message)) : first ? button(`${editor.problems.length} to mend before saving`, showFirst, "as-link") : state),
-      (isChanged || failure?.status === 409) && action(failure?.status === 409 ? "Discard, and read it again" : "Discard", () => take(() => fetchPart("open"))),
-      !isChanged && saved.can_undo && action("Undo the last save", () => take(() => editor.ask("undo"), "The version before is in force.")),
+      h(
+        ".grow.small",
+        failure
+          ? h("p.late", sentence(failure.message))
+          : first
+            ? button(`${editor.problems.length} to mend before saving`, showFirst, "as-link")
+            : state,
+      ),
+      (isChanged || failure?.status === 409) &&
+        action(failure?.status === 409 ? "Discard, and read it again" : "Discard", () => take(() => fetchPart("open"))),
+      !isChanged &&
+        saved.can_undo &&
+        action("Undo the last save", () => take(() => editor.ask("undo"), "The version before is in force.")),
       isChanged && action("Save", editor.save, "primary"),
     );
   }
@@ -123,11 +155,28 @@ export async function open(page) {
   const next = names[names.indexOf(step) + 1];
   const redraw = () => {
     const onward = h(".actions", next && h("a.button", { href: stepLink(next) }, `Next: ${STEPS.get(next)[0]}`));
-    element.replaceChildren(...[h("h2", STEPS.get(step)[0]), problemSlot([step]), STEPS.get(step)[1](editor), onward].flat(Infinity).filter(Boolean));
+    element.replaceChildren(
+      ...[h("h2", STEPS.get(step)[0]), problemSlot([step]), STEPS.get(step)[1](editor), onward]
+        .flat(Infinity)
+        .filter(Boolean),
+    );
     editor.showProblems();
   };
-  Object.assign(editor, { page, element, redraw, drawStatus, go, save: () => take(() => editor.ask("save"), "Saved, and in force.") });
+  Object.assign(editor, {
+    page,
+    element,
+    redraw,
+    drawStatus,
+    go,
+    save: () => take(() => editor.ask("save"), "Saved, and in force."),
+  });
   redraw();
-  const tabs = names.map((name) => h("a", { href: stepLink(name), "aria-current": name === step ? "step" : null }, STEPS.get(name)[0]));
-  page.show(h(".page-head", h("h1", "Settings"), h("nav.choices.wraps", { "aria-label": "Steps" }, tabs)), element, status);
+  const tabs = names.map((name) =>
+    h("a", { href: stepLink(name), "aria-current": name === step ? "step" : null }, STEPS.get(name)[0]),
+  );
+  page.show(
+    h(".page-head", h("h1", "Settings"), h("nav.choices.wraps", { "aria-label": "Steps" }, tabs)),
+    element,
+    status,
+  );
 }

@@ -11,7 +11,13 @@ import { doubt, valueWithUnit } from "../parts/value.js";
 import { count } from "../text.js";
 import { label } from "../words.js";
 
-const TOTALS = [...HEAD_AGAINST_FLOW, "input_power_kw", "pump_efficiency", "overall_efficiency", "specific_energy_kwh_m3"];
+const TOTALS = [
+  ...HEAD_AGAINST_FLOW,
+  "input_power_kw",
+  "pump_efficiency",
+  "overall_efficiency",
+  "specific_energy_kwh_m3",
+];
 
 /** A total that left a pump out would be wrong, so one pump's missing figure is the station's too. */
 function whyMissing(field, { results, pumps }) {
@@ -37,7 +43,12 @@ function drawCurves(chart, { pumps, combined, results }) {
     const curve = curveLayer("dotted", name, sketch);
     return curve && { ...curve, group: "Each pump alone", isNamedAtEnd: true };
   };
-  const now = ({ name, flow_m3h: flow, head_m: head }) => ({ mark: "member", name, group: "Each pump now", points: [[flow, head]] });
+  const now = ({ name, flow_m3h: flow, head_m: head }) => ({
+    mark: "member",
+    name,
+    group: "Each pump now",
+    points: [[flow, head]],
+  });
   chart.draw(
     [
       ...pumps.map(alone),
@@ -79,11 +90,16 @@ function warnings({ results, pumps, alerts }, refresh) {
       notice(
         "warning",
         h("strong", "Pumps in series carry one flow, but their meters disagree."),
-        h("p", metered.map((pump) => [named(pump.name), ` reads ${quantity("flow_m3h", pump.flow_m3h)}. `])),
+        h(
+          "p",
+          metered.map((pump) => [named(pump.name), ` reads ${quantity("flow_m3h", pump.flow_m3h)}. `]),
+        ),
         h("p", "Check both meters, and look for a leak or a draw-off between the pumps."),
       ),
     pumps.map(({ pump, name }) => {
-      const own = alerts.filter((alert) => alert.pump === pump).map((alert) => alertSummary(alert, refresh, { short: true }));
+      const own = alerts
+        .filter((alert) => alert.pump === pump)
+        .map((alert) => alertSummary(alert, refresh, { short: true }));
       return own.length > 0 && section(named(name), h(".card.pump-alerts", own));
     }),
   ];
@@ -97,17 +113,22 @@ function howManyRun(pumps) {
 
 export async function open(page) {
   const name = page.parameters.id ?? "";
-  const chart = new CurveChart(page, { title: "Combined curve", fields: HEAD_AGAINST_FLOW, size: "tall", description: "The combined head curve" });
+  const chart = new CurveChart(page, {
+    title: "Combined curve",
+    fields: HEAD_AGAINST_FLOW,
+    size: "tall",
+    description: "The combined head curve",
+  });
   const [about, tiles, loads] = [h("p.muted"), h(".tiles"), h(".card.rows")];
   const troubles = h("div");
   const refresh = await page.every(isHub ? 10 : 3, async () => {
     const station = await page.get("ui/station", { name });
     const { results, pumps, arrangement } = station;
+    update(about, `${count(pumps.length, "pump")} in ${arrangement}, ${howManyRun(pumps)}`);
     update(
-      about,
-      `${count(pumps.length, "pump")} in ${arrangement}, ${howManyRun(pumps)}`,
+      troubles,
+      warnings(station, () => refresh()),
     );
-    update(troubles, warnings(station, () => refresh()));
     tiles.classList.toggle("old", pumps.some(isOld) || results.state === "implausible");
     update(
       tiles,

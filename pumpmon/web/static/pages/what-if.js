@@ -17,7 +17,8 @@ const COMPARED = [...HEAD_AGAINST_FLOW, "input_power_kw", "pump_efficiency", "be
 function outcome(trial, untouched) {
   if (untouched)
     return notice("unknown", "Move a slider to see the new working point, and what the same water would cost.");
-  if (trial.shortfall) return notice("warning", h("strong", "It could not pump the same water."), ` ${trial.shortfall}`);
+  if (trial.shortfall)
+    return notice("warning", h("strong", "It could not pump the same water."), ` ${trial.shortfall}`);
   if (trial.saving_share == null)
     return notice("unknown", "The cost cannot be worked out, because the pump's input power is not known.");
   const [likely, low, high] = ["", "_low", "_high"].map(
@@ -31,7 +32,10 @@ function outcome(trial, untouched) {
       trial.static_head_source === "assumed" ? " Which it is depends on the static lift, which is not known." : "";
     return notice(
       likely > 0 ? "unknown" : "warning",
-      h("strong", `${likely > 0 ? "No sure saving. It may save about" : "It probably costs about an extra"} ${amount(likely)} ${what}.`),
+      h(
+        "strong",
+        `${likely > 0 ? "No sure saving. It may save about" : "It probably costs about an extra"} ${amount(likely)} ${what}.`,
+      ),
       ` That is rough: it could save up to ${amount(high)}, or cost up to ${amount(low)} more.${why}`,
     );
   }
@@ -85,7 +89,12 @@ export async function open(page) {
   const [speedText, trimText] = [h("span"), h("span")];
   const choice = pumpSelect(pumps, page.parameters.pump, { choose: start });
   const description = "The head curve and working point, now and after the change";
-  const chart = new CurveChart(page, { title: "The working point", fields: HEAD_AGAINST_FLOW, size: "tall", description });
+  const chart = new CurveChart(page, {
+    title: "The working point",
+    fields: HEAD_AGAINST_FLOW,
+    size: "tall",
+    description,
+  });
   const [answer, table] = [h("div", { "aria-live": "polite" }), h(".card.padded")];
   const details = h(".halves", { hidden: true }, table, chart.element);
   let catalogue,

@@ -39,18 +39,14 @@ const overtakenSummary = (alert) =>
     h("p.muted.small", "It will be judged again, and its cost counted, when the pump delivers water."),
   );
 
-export const alertSummary = (alert, ...rest) => (alert.overtaken ? overtakenSummary(alert) : fullSummary(alert, ...rest));
+export const alertSummary = (alert, ...rest) =>
+  alert.overtaken ? overtakenSummary(alert) : fullSummary(alert, ...rest);
 
 const fullSummary = (alert, refresh, { short = false } = {}) =>
   h(
     `.alert.${alert.shelved ? "shelved" : alert.severity}`,
     { "data-key": alert.id },
-    h(
-      ".alert-head",
-      severityBadge(alert),
-      h("span.muted", since(alert)),
-      monthlyCost(alert),
-    ),
+    h(".alert-head", severityBadge(alert), h("span.muted", since(alert)), monthlyCost(alert)),
     h("h3", alertHeading(alert)),
     h("p", retold(short ? firstSentence(alert.message) : alert.message)),
     h("p", h("strong", "What to do: "), retold(alert.action)),

@@ -24,7 +24,10 @@ export function auditHeading(page, current) {
   return h(
     ".page-head",
     h("h1", "Audit"),
-    h("nav.choices", { "aria-label": "Audit" }, TABS.map(([name, text]) => tab(name, text))),
+    h(
+      "nav.choices",
+      { "aria-label": "Audit" },
+      TABS.map(([name, text]) => tab(name, text)),
+    ),
   );
 }
-

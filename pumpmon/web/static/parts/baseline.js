@@ -9,6 +9,7 @@ const QUESTION =
   "Do this after a repair. If the pump is still worn, the wear will count as normal from now on.";
 
 export function resetBaselineButton(pump, refresh) {
-  const reset = () => actAndTell(`${pumpPath(pump)}/reset-baseline`, {}, "The baseline will be learned again.", refresh);
+  const reset = () =>
+    actAndTell(`${pumpPath(pump)}/reset-baseline`, {}, "The baseline will be learned again.", refresh);
   return h("button", { onclick: () => confirm(QUESTION) && reset() }, "Reset the baseline");
 }

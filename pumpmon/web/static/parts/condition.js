@@ -9,13 +9,24 @@ import { CONDITIONS } from "../words.js";
 import { resetBaselineButton } from "./baseline.js";
 
 function duties({ duties, flush }) {
-  const row = (name, ...cells) => h("tr", h("th", { scope: "row" }, name), cells.map((cell) => h("td", cell)));
+  const row = (name, ...cells) =>
+    h(
+      "tr",
+      h("th", { scope: "row" }, name),
+      cells.map((cell) => h("td", cell)),
+    );
   return [
     h("h3", "Its duties"),
     h("p.muted.small", "Each is one set of open valves, such as a zone or an end gun, and is judged against itself."),
     h(
       "table.duties",
-      h("thead", h("tr", ["Duty", "Usual flow", "Lately", "Share of time"].map((text) => h("th", text)))),
+      h(
+        "thead",
+        h(
+          "tr",
+          ["Duty", "Usual flow", "Lately", "Share of time"].map((text) => h("th", text)),
+        ),
+      ),
       h(
         "tbody",
         duties.map((duty, index) =>

@@ -22,7 +22,14 @@ export const textInput = (attributes) =>
 let lists = 0;
 export function suggesting(input, suggestions) {
   input.setAttribute("list", `suggestions-${++lists}`);
-  return [input, h("datalist", { id: input.getAttribute("list") }, suggestions.map((value) => h("option", { value })))];
+  return [
+    input,
+    h(
+      "datalist",
+      { id: input.getAttribute("list") },
+      suggestions.map((value) => h("option", { value })),
+    ),
+  ];
 }
 
 export const pumpOptions = (pumps) => pumps.map(({ pump, name }) => [pump, name]);

@@ -16,6 +16,8 @@ export function faultInDays({ from, to, repaired }, held) {
   const covered = held && `the data runs from ${held.map(fullDate).join(" to ")}`;
   if (from && to && from > to) return `the first day, ${fullDate(from)}, is after the last, ${fullDate(to)}`;
   if (held && (first > held[1] || last < held[0])) return `there is no data on those days; ${covered}`;
-  if (repaired && (repaired <= first || repaired <= held?.[0])) return `there is no day to compare with before the repair on ${fullDate(repaired)}; ${held && !(first > held[0]) ? covered : "choose an earlier first day"}`;
-  if (repaired && (repaired > last || repaired > held?.[1])) return `there is no day from the repair on ${fullDate(repaired)} onwards; ${held && !(last < held[1]) ? covered : "choose a later last day"}`;
+  if (repaired && (repaired <= first || repaired <= held?.[0]))
+    return `there is no day to compare with before the repair on ${fullDate(repaired)}; ${held && !(first > held[0]) ? covered : "choose an earlier first day"}`;
+  if (repaired && (repaired > last || repaired > held?.[1]))
+    return `there is no day from the repair on ${fullDate(repaired)} onwards; ${held && !(last < held[1]) ? covered : "choose a later last day"}`;
 }

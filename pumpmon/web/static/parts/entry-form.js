@@ -55,7 +55,9 @@ export function entryForm(pump, offered, entry, done) {
 
   async function onsubmit(event) {
     event.preventDefault();
-    const given = inputs.filter(([, number]) => number.value).map(([name, it, unit]) => [name, `${it.value} ${unit.value}`]);
+    const given = inputs
+      .filter(([, number]) => number.value)
+      .map(([name, it, unit]) => [name, `${it.value} ${unit.value}`]);
     if (kind.value === "meter_reading" && newMeter.checked) given.push(["new_meter", "yes"]);
     const draft = {
       pump,
@@ -67,7 +69,9 @@ export function entryForm(pump, offered, entry, done) {
     };
     save.disabled = true;
     try {
-      const reply = await (entry ? act(`${LOGBOOK_PATH}/${entry.id}`, {}, withJson(draft, "PATCH")) : act(LOGBOOK_PATH, {}, withJson(draft)));
+      const reply = await (entry
+        ? act(`${LOGBOOK_PATH}/${entry.id}`, {}, withJson(draft, "PATCH"))
+        : act(LOGBOOK_PATH, {}, withJson(draft)));
       const isInput = ["test", "sounding"].includes(draft.kind);
       toast(outcome(reply, isInput ? "Saved. Recompute, to apply it to the stored history too." : "Saved."));
       await done();

@@ -28,8 +28,13 @@ export async function openPaper(page, name, title, controls = {}) {
   }
 
   const inputs = [from, to, pump, files, ...Object.values(controls).map(([, control]) => control)];
-  const { run, follow } = showReport(page, result, title.toLowerCase(), fetchPaper, () => inputs.map(({ value }) => value));
-  const oninput = () => (keepInAddress(name, page.site.site, { pump: pump.value, from: from.value, to: to.value }), follow());
+  const { run, follow } = showReport(page, result, title.toLowerCase(), fetchPaper, () =>
+    inputs.map(({ value }) => value),
+  );
+  const oninput = () => (
+    keepInAddress(name, page.site.site, { pump: pump.value, from: from.value, to: to.value }),
+    follow()
+  );
   const stored = daysOf(held)?.join(" to ");
   page.title(title);
   page.show(
@@ -46,7 +51,10 @@ export async function openPaper(page, name, title, controls = {}) {
         h(".whole", field("A log, in place of stored history", files)),
         h("button.primary", { type: "submit" }, "Show"),
       ),
-      h("p.muted.small", stored ? `Stored history runs from ${stored}. The days may be left empty.` : "No history is stored yet."),
+      h(
+        "p.muted.small",
+        stored ? `Stored history runs from ${stored}. The days may be left empty.` : "No history is stored yet.",
+      ),
     ),
     result,
   );

@@ -26,7 +26,10 @@ function fileName(formats, name) {
   const { site, pumps = [], start, end } = JSON.parse(formats.json?.text ?? "{}");
   const lastDay = end && new Date(Date.parse(`${end.slice(0, 19)}Z`) - 1000).toISOString().slice(0, 10);
   const period = start && end ? [start.slice(0, 10), "to", lastDay] : [isoDay(Date.now())];
-  return [name, site, pumps.length === 1 && pumps[0].pump, ...period].filter(Boolean).join(" ").replace(/[^\p{L}\p{N}]+/gu, "-");
+  return [name, site, pumps.length === 1 && pumps[0].pump, ...period]
+    .filter(Boolean)
+    .join(" ")
+    .replace(/[^\p{L}\p{N}]+/gu, "-");
 }
 
 // A frame cannot break between pages, so the page prints a copy of its report, with the report's own styles.
@@ -59,7 +62,10 @@ function report(formats, name) {
   const buttons = DOWNLOADS.filter(([format]) => format in formats).map(([format, text]) =>
     h(
       "button",
-      { "aria-label": `Download ${text}`, onclick: () => download(`${fileName(formats, name)}.${format}`, formats[format]) },
+      {
+        "aria-label": `Download ${text}`,
+        onclick: () => download(`${fileName(formats, name)}.${format}`, formats[format]),
+      },
       icon("download"),
       text,
     ),
@@ -101,7 +107,8 @@ export function showReport(page, result, name, fetchFormats, asked, kept = {}) {
     if (now === shown) return true;
     running?.abort();
     if (isKept) result.replaceChildren(...report(kept.formats, name));
-    else if (shown) result.replaceChildren(notice("unknown", `The form has changed, so the ${name} must be worked out again.`));
+    else if (shown)
+      result.replaceChildren(notice("unknown", `The form has changed, so the ${name} must be worked out again.`));
     shown = isKept ? now : null;
     return isKept;
   }

@@ -13,7 +13,8 @@ export const restNotice = (until, pump, refresh) =>
   notice(
     "shelved",
     `${pump ? "It rests" : "The site rests"} until ${moment(until)}. Nothing is told of stops or silence. `,
-    mayAct() && h("button", { onclick: () => actAndTell("api/v1/wake", { pump }, "Watched again.", refresh) }, "End the rest"),
+    mayAct() &&
+      h("button", { onclick: () => actAndTell("api/v1/wake", { pump }, "Watched again.", refresh) }, "End the rest"),
   );
 
 export function restForm(pump, refresh) {
@@ -21,6 +22,13 @@ export function restForm(pump, refresh) {
     event.preventDefault();
     actAndTell("api/v1/rest", { pump, until: event.target.elements.until.value }, "Resting.", refresh);
   };
-  const date = h("input", { type: "date", name: "until", required: true, min: dateIn(1), max: dateIn(365), "aria-label": "Rest until" });
+  const date = h("input", {
+    type: "date",
+    name: "until",
+    required: true,
+    min: dateIn(1),
+    max: dateIn(365),
+    "aria-label": "Rest until",
+  });
   return mayAct() && h("form.actions", { onsubmit }, h("button", pump ? "Rest it until" : "Rest the site until"), date);
 }

@@ -38,7 +38,8 @@ export function freshness(pump) {
 }
 
 export const unreadSignals = ({ unread }) =>
-  unread.length > 0 && h("p.small.late", `No reading of ${unread.map((name) => label(name).toLowerCase()).join(", ")}.`);
+  unread.length > 0 &&
+  h("p.small.late", `No reading of ${unread.map((name) => label(name).toLowerCase()).join(", ")}.`);
 
 export const notice = (grade, ...content) => h(`.notice.${grade}`, icon(grade), h("div", content));
 

@@ -34,7 +34,12 @@ const OPTIONS = {
 /** It outlasts a change of units, and so keeps its files. */
 export class Upload {
   #input = h("input", { type: "file", multiple: true, onchange: () => this.#chooseFiles() });
-  #parts = { whose: h(".stack"), description: h(".stack"), log: h(".stack"), outcome: h("div", { "aria-live": "polite" }) };
+  #parts = {
+    whose: h(".stack"),
+    description: h(".stack"),
+    log: h(".stack"),
+    outcome: h("div", { "aria-live": "polite" }),
+  };
   #files = [];
   #options = {};
   #looking;
@@ -46,7 +51,10 @@ export class Upload {
     Object.assign(this, { forms, pump: pump ?? "" });
     const draft = new Draft(forms, { version: "", content: recall("described") ?? { pumps: { pump: {} } } });
     this.editor = newEditor(ROUTE, draft);
-    const hint = h("p.muted.small", `CSV, TSV, Excel or gzip, up to ${LARGEST_UPLOAD / 1e6} MB, with any headers. Nothing is stored on the server.`);
+    const hint = h(
+      "p.muted.small",
+      `CSV, TSV, Excel or gzip, up to ${LARGEST_UPLOAD / 1e6} MB, with any headers. Nothing is stored on the server.`,
+    );
     // Or a file that has been edited could not be chosen again under the same name.
     this.#input.addEventListener("click", () => (this.#input.value = ""));
     this.element = h(".stack.settings", field("Log files", this.#input), hint, Object.values(this.#parts));
@@ -57,7 +65,12 @@ export class Upload {
     Object.assign(this, { page, pumps, changed });
     if (!pumps.length) this.pump = DESCRIBED;
     const drawStatus = () => (remember("described", this.editor.draft.written), changed());
-    Object.assign(this.editor, { page, element: this.#parts.description, redraw: () => this.#drawDescription(), drawStatus });
+    Object.assign(this.editor, {
+      page,
+      element: this.#parts.description,
+      redraw: () => this.#drawDescription(),
+      drawStatus,
+    });
     this.#drawWhose();
   }
 
@@ -87,7 +100,7 @@ export class Upload {
 
   /** Waits until the files have been looked over. */
   async settled() {
-    for (let awaited; awaited !== this.#looking; ) await (awaited = this.#looking).promise;
+    for (let awaited; awaited !== this.#looking;) await (awaited = this.#looking).promise;
   }
 
   async audit(parameters, signal) {
@@ -133,10 +146,16 @@ export class Upload {
         const isKnown = before.pump === DESCRIBED || this.pumps.some(({ pump }) => pump === before.pump);
         // A year belongs to one log, not to every log with these headers.
         const { year, ...options } = before.options;
-        [this.seen.columns, this.#options, this.pump] = [before.columns, options, this.pump || (isKnown ? before.pump : "")];
+        [this.seen.columns, this.#options, this.pump] = [
+          before.columns,
+          options,
+          this.pump || (isKnown ? before.pump : ""),
+        ];
         this.#drawWhose();
         await this.#look(turn, false, signal);
-        return outcome.prepend(h("p.muted.small", "These are the choices that you made for the last log with these headers."));
+        return outcome.prepend(
+          h("p.muted.small", "These are the choices that you made for the last log with these headers."),
+        );
       }
       this.#drawLog();
       const read = `${count(this.#files.length, "file")} read: ${this.#files.map(({ name }) => name).join(", ")}. Check the columns, and run the audit.`;
@@ -149,7 +168,11 @@ export class Upload {
 
   #drawWhose() {
     const own = pumpOptions(this.pumps);
-    const options = [...(own.length ? [["", own.length > 1 ? "As the log says" : "The site's pump"]] : []), ...own, [DESCRIBED, "Another pump, described here"]];
+    const options = [
+      ...(own.length ? [["", own.length > 1 ? "As the log says" : "The site's pump"]] : []),
+      ...own,
+      [DESCRIBED, "Another pump, described here"],
+    ];
     const choose = (pump) => {
       this.pump = pump;
       this.#drawDescription();
@@ -163,8 +186,15 @@ export class Upload {
     const { editor } = this;
     const timezone = { default: this.page.site.timezone, suggestions: Intl.supportedValuesOf?.("timeZone") ?? [] };
     const form = () => [
-      h("p.muted.small", "Give what you know; totals need none of it. What you leave out of the first row is as at this site."),
-      keysOf(editor, ["site"], "Site", ["name", "energy_price", "currency", "timezone", "elevation"], { timezone, name: { label: "Site's name" }, elevation: { default: null } }),
+      h(
+        "p.muted.small",
+        "Give what you know; totals need none of it. What you leave out of the first row is as at this site.",
+      ),
+      keysOf(editor, ["site"], "Site", ["name", "energy_price", "currency", "timezone", "elevation"], {
+        timezone,
+        name: { label: "Site's name" },
+        elevation: { default: null },
+      }),
       pumpForm(editor, ["pumps", "pump"], false),
     ];
     this.#parts.description.replaceChildren(...(this.pump === DESCRIBED ? form().flat(Infinity).filter(Boolean) : []));
@@ -174,17 +204,32 @@ export class Upload {
   #column(column) {
     const { signals } = this.forms;
     const change = (keys) => {
-      Object.assign(this.seen.columns.find(({ header }) => header === column.header), keys, { as_found: false });
+      Object.assign(
+        this.seen.columns.find(({ header }) => header === column.header),
+        keys,
+        { as_found: false },
+      );
       this.#lookAgain();
     };
     const units = signals[column.signal]?.units ?? [];
-    const unit = textInput({ value: column.unit, placeholder: "Unit", "aria-label": `Unit of ${column.header}`, onchange: () => change({ unit: unit.value.trim() }) });
+    const unit = textInput({
+      value: column.unit,
+      placeholder: "Unit",
+      "aria-label": `Unit of ${column.header}`,
+      onchange: () => change({ unit: unit.value.trim() }),
+    });
     const options = [["", "Not used"], ...Object.entries(signals).map(([name, { label }]) => [name, label])];
     const owners = new Set(this.seen.columns.map(({ pump }) => pump).filter(Boolean));
     return h(
       ".field",
       h("strong", named(column.header), owners.size > 1 && column.pump && h("span.muted", " · ", named(column.pump))),
-      h(".reading", select(options, column.signal, (signal) => change({ signal: signal || null }), { "aria-label": `Signal in ${column.header}` }), suggesting(unit, units)),
+      h(
+        ".reading",
+        select(options, column.signal, (signal) => change({ signal: signal || null }), {
+          "aria-label": `Signal in ${column.header}`,
+        }),
+        suggesting(unit, units),
+      ),
       h("span.small", column.cells.slice(0, 4).join("  ·  ")),
     );
   }
@@ -197,34 +242,74 @@ export class Upload {
       else delete this.#options[key];
       this.#lookAgain();
     };
-    const choices = key === "time_column" ? this.seen.rows[0]?.filter(Boolean) : this.forms.blocks.LogOptions.fields[key].choices;
-    const usual = question?.taken ? `${words?.[question.taken] ?? question.taken} (taken)` : question ? "Choose…" : "Work it out";
-    const input = () => textInput({ value: this.#options[key], placeholder: usual, "aria-label": label, onchange: ({ target }) => choose(target.value.trim()) });
+    const choices =
+      key === "time_column" ? this.seen.rows[0]?.filter(Boolean) : this.forms.blocks.LogOptions.fields[key].choices;
+    const usual = question?.taken
+      ? `${words?.[question.taken] ?? question.taken} (taken)`
+      : question
+        ? "Choose…"
+        : "Work it out";
+    const input = () =>
+      textInput({
+        value: this.#options[key],
+        placeholder: usual,
+        "aria-label": label,
+        onchange: ({ target }) => choose(target.value.trim()),
+      });
     const zones = key === "timezone" ? ["UTC", ...(Intl.supportedValuesOf?.("timeZone") ?? [])] : [];
     const control = choices
-      ? select([["", usual], ...choices.map((each) => [each, words?.[each] ?? each])], this.#options[key], choose, { "aria-label": label })
+      ? select([["", usual], ...choices.map((each) => [each, words?.[each] ?? each])], this.#options[key], choose, {
+          "aria-label": label,
+        })
       : suggesting(input(), [...(question?.choices ?? []), ...zones]);
-    return h(".field", label, control, question && h(`span.small.${question.taken ? "" : "late"}`, question.taken ? sentence(question.text) : "This must be answered."));
+    return h(
+      ".field",
+      label,
+      control,
+      question &&
+        h(
+          `span.small.${question.taken ? "" : "late"}`,
+          question.taken ? sentence(question.text) : "This must be answered.",
+        ),
+    );
   }
 
   #drawLog() {
     const { rows, columns, questions } = this.seen;
-    const isAsked = (key) => ASKED_ALWAYS.includes(key) || key in this.#options || questions.some((each) => each.key === key);
-    const options = (wanted) => h(".fields.form", Object.keys(OPTIONS).filter((key) => isAsked(key) === wanted).map((key) => this.#option(key)));
-    const row = (cells, index) => h("tr", cells.map((cell) => h(index ? "td" : "th", cell)));
+    const isAsked = (key) =>
+      ASKED_ALWAYS.includes(key) || key in this.#options || questions.some((each) => each.key === key);
+    const options = (wanted) =>
+      h(
+        ".fields.form",
+        Object.keys(OPTIONS)
+          .filter((key) => isAsked(key) === wanted)
+          .map((key) => this.#option(key)),
+      );
+    const row = (cells, index) =>
+      h(
+        "tr",
+        cells.map((cell) => h(index ? "td" : "th", cell)),
+      );
     const { log } = this.#parts;
-    const [focused, wasOpen] = [log.contains(document.activeElement) && document.activeElement, log.querySelector("details")?.open];
+    const [focused, wasOpen] = [
+      log.contains(document.activeElement) && document.activeElement,
+      log.querySelector("details")?.open,
+    ];
     log.replaceChildren(
       h("h3", "The first rows"),
       h(".scrolls", { tabindex: 0 }, h("table.first-rows", rows.map(row))),
       h("h3", "What each column holds"),
-      h(".fields.form", columns.map((column) => this.#column(column))),
+      h(
+        ".fields.form",
+        columns.map((column) => this.#column(column)),
+      ),
       h("h3", "How the log is read"),
       options(true),
       h("details.fold", { open: wasOpen }, h("summary", "More on how it is read"), options(false)),
     );
     // The answer to one change may come while the next is being typed.
-    const successor = focused && [...log.querySelectorAll("input, select")].find((each) => each.ariaLabel === focused.ariaLabel);
+    const successor =
+      focused && [...log.querySelectorAll("input, select")].find((each) => each.ariaLabel === focused.ariaLabel);
     if (!successor) return;
     successor.focus({ preventScroll: true });
     if (successor.value === focused.value || focused.type !== "text") return;

@@ -24,12 +24,20 @@ class Table {
       const header = this.headers.find((each) => each.toLowerCase().replace(" p", "_p").startsWith(name));
       const usual = (isUs && units.find((each) => US_UNITS.includes(each))) || units[0];
       kept[name] = header ? (header.match(/[[(](.*)[\])]/)?.[1] ?? "") : (kept[name] ?? usual);
-      return { name, units, header, title: TITLES[name] ?? spaced(name), cells: header ? [editor.draft.get([...place, header])].flat() : [] };
+      return {
+        name,
+        units,
+        header,
+        title: TITLES[name] ?? spaced(name),
+        cells: header ? [editor.draft.get([...place, header])].flat() : [],
+      };
     });
   }
 
   get headers() {
-    return Object.keys(this.editor.draft.get(this.place) ?? {}).filter((key) => !(key in this.editor.forms.blocks.Curve.fields));
+    return Object.keys(this.editor.draft.get(this.place) ?? {}).filter(
+      (key) => !(key in this.editor.forms.blocks.Curve.fields),
+    );
   }
 
   get length() {
@@ -48,7 +56,11 @@ class Table {
   store() {
     const rows = [...Array(this.length).keys()].filter((row) => this.columns.some(({ cells }) => cells[row]));
     const filled = this.columns.filter(({ cells }) => cells.some(Boolean));
-    this.replace(Object.fromEntries(filled.map((each) => [each.header ?? this.headerOf(each), rows.map((row) => each.cells[row] || null)])));
+    this.replace(
+      Object.fromEntries(
+        filled.map((each) => [each.header ?? this.headerOf(each), rows.map((row) => each.cells[row] || null)]),
+      ),
+    );
   }
 
   addPoint(name, flow, value) {
@@ -68,7 +80,15 @@ class Table {
           this.store();
           stored();
         };
-        return h("td", textInput({ value: column.cells[row], inputmode: "decimal", "aria-label": `${column.title} ${row + 1}`, oninput }));
+        return h(
+          "td",
+          textInput({
+            value: column.cells[row],
+            inputmode: "decimal",
+            "aria-label": `${column.title} ${row + 1}`,
+            oninput,
+          }),
+        );
       };
       body.append(h("tr", this.columns.map(cell)));
     };
@@ -80,7 +100,13 @@ class Table {
         stored();
       };
       const units = [...column.units, ...(this.units[column.name] ? [] : [""])].map((unit) => [unit, unit || "of 1"]);
-      return h("th", column.title, select(units, this.units[column.name], choose, { "aria-label": `Unit of the curve's ${column.title.toLowerCase()}` }));
+      return h(
+        "th",
+        column.title,
+        select(units, this.units[column.name], choose, {
+          "aria-label": `Unit of the curve's ${column.title.toLowerCase()}`,
+        }),
+      );
     };
     return h(".scrolls", h("table.points", h("thead", h("tr", this.columns.map(head))), body));
   }
@@ -96,7 +122,10 @@ function plot(flow, name, { unit, points, line }) {
     { viewBox: "0 0 360 172", role: "img", "aria-label": title },
     h("path", { d: "M44 20V150H350" }),
     path.length > 1 && h("path.fitted", { d: `M${path.join("L")}` }),
-    points.map((value, index) => value != null && h("circle.point", { r: 3.5, cx: at(flow.points[index], value)[0], cy: at(0, value)[1] })),
+    points.map(
+      (value, index) =>
+        value != null && h("circle.point", { r: 3.5, cx: at(flow.points[index], value)[0], cy: at(0, value)[1] }),
+    ),
     h("text.given", { x: 44, y: 12 }, title),
     h("text", { x: 40, y: 30, "text-anchor": "end" }, number(top)),
     h("text", { x: 40, y: 160, "text-anchor": "end" }, "0"),
@@ -114,16 +143,32 @@ function importing(editor, table) {
     try {
       const curves = Object.entries(await editor.send("curve-file", { method: "POST", body }));
       if (curves.length === 1) return use(curves[0][1]);
-      outcome.replaceChildren(h(".actions", "Which one?", curves.map(([name, columns]) => button(name, () => use(columns)))));
+      outcome.replaceChildren(
+        h(
+          ".actions",
+          "Which one?",
+          curves.map(([name, columns]) => button(name, () => use(columns))),
+        ),
+      );
     } catch (error) {
       outcome.replaceChildren(notice("warning", error.message));
     }
   };
-  const pasted = h("textarea", { rows: 3, placeholder: "With no headers, the columns are taken as in the table above." });
+  const pasted = h("textarea", {
+    rows: 3,
+    placeholder: "With no headers, the columns are taken as in the table above.",
+  });
   return [
     h("label.field", "Paste a table", pasted),
-    h(".actions", button("Use the pasted table", () => read(new File([pasted.value], "the table")))),
-    h("label.field", "Or choose a CSV, Excel or EPANET file", h("input", { type: "file", onchange: ({ target }) => target.files[0] && read(target.files[0]) })),
+    h(
+      ".actions",
+      button("Use the pasted table", () => read(new File([pasted.value], "the table"))),
+    ),
+    h(
+      "label.field",
+      "Or choose a CSV, Excel or EPANET file",
+      h("input", { type: "file", onchange: ({ target }) => target.files[0] && read(target.files[0]) }),
+    ),
     outcome,
   ];
 }
@@ -131,7 +176,8 @@ function importing(editor, table) {
 export function curve(editor, place) {
   const { draft } = editor;
   const [table, drawn, grid] = [new Table(editor, place), h(".plots", { "aria-live": "polite" }), h("div")];
-  let timer, asked = 0;
+  let timer,
+    asked = 0;
   const drawBack = async () => {
     const [turn, name, given] = [++asked, place[1], draft.get(place)];
     if (!table.headers.length) return drawn.replaceChildren();
@@ -145,7 +191,10 @@ export function curve(editor, place) {
   const drawTable = () => (grid.replaceChildren(table.draw(soon)), soon());
   drawTable();
   const [file, perStage] = ["file", "per_stage"].map((key) => draft.get([...place, key]));
-  const stages = [["false", "The whole pump"], ["true", "One stage"]];
+  const stages = [
+    ["false", "The whole pump"],
+    ["true", "One stage"],
+  ];
   const answer = (chosen) => editor.restructure([...place, "per_stage"], chosen);
   return [
     h(
@@ -158,6 +207,8 @@ export function curve(editor, place) {
     table.headers.map((header) => problemSlot([...place, header])),
     drawn,
     importing(editor, table),
-    folded(editor, place, "Or tap the points on a picture of the data sheet", () => picture(editor, table, drawTable), { key: `picture ${place}` }),
+    folded(editor, place, "Or tap the points on a picture of the data sheet", () => picture(editor, table, drawTable), {
+      key: `picture ${place}`,
+    }),
   ];
 }

@@ -24,7 +24,10 @@ export class Draft {
   }
 
   get(place) {
-    return place.reduce((value, key) => (value != null && Object.hasOwn(value, key) ? value[key] : undefined), this.content);
+    return place.reduce(
+      (value, key) => (value != null && Object.hasOwn(value, key) ? value[key] : undefined),
+      this.content,
+    );
   }
 
   /** With no value, takes the key or the item out. */
@@ -51,7 +54,9 @@ export class Draft {
   /** `modbus` or `mqtt`. Only a broker's address can be a secret. */
   protocol(connection) {
     const url = this.get(["connections", connection, "url"]) ?? "";
-    return /^\s*mqtt/i.test(url) || url.startsWith(this.forms.hidden) ? "mqtt" : (url.includes("${") && this.saved.protocols[connection]) || "modbus";
+    return /^\s*mqtt/i.test(url) || url.startsWith(this.forms.hidden)
+      ? "mqtt"
+      : (url.includes("${") && this.saved.protocols[connection]) || "modbus";
   }
 
   profile(device) {
@@ -83,7 +88,9 @@ export class Draft {
       const { short } = this.forms.blocks[form.of];
       return short ? this.#long({ [short]: value }, form) : isOn(value) ? {} : null;
     }
-    return isBlock(value) ? mapValues(value, (item, key) => this.#long(item, this.#inner(form, key))) : structuredClone(value);
+    return isBlock(value)
+      ? mapValues(value, (item, key) => this.#long(item, this.#inner(form, key)))
+      : structuredClone(value);
   }
 
   #short(value, form, before) {
@@ -100,7 +107,10 @@ export class Draft {
     const entries = Object.entries(value)
       .map(([key, item]) => [key, this.#short(item, this.#inner(form, key), earlier[key])])
       // A block that has been emptied goes, unless to have it at all means something.
-      .filter(([key, item]) => form.type === "map" || key === "publish" || item === earlier[key] || !(same(item, {}) || same(item, [])));
+      .filter(
+        ([key, item]) =>
+          form.type === "map" || key === "publish" || item === earlier[key] || !(same(item, {}) || same(item, [])),
+      );
     return entries.length === 1 && entries[0][0] === short ? entries[0][1] : Object.fromEntries(entries);
   }
 }

@@ -3,10 +3,12 @@
 import { h } from "../dom.js";
 
 const line = (d, look = "") => h(`path.${look}`, { d });
-const words = (x, y, ...lines) => lines.map((text, row) => h(`text.${row ? "given" : ""}`, { x, y: y + 14 * row }, text));
+const words = (x, y, ...lines) =>
+  lines.map((text, row) => h(`text.${row ? "given" : ""}`, { x, y: y + 14 * row }, text));
 const gauge = (x, y, foot) => [line(`M${x} ${y + 8}V${foot}M${x} ${y}l4-5`), h("circle", { cx: x, cy: y, r: 8 })];
 /** A dimension between two heights. */
-const span = (x, top, bottom) => line(`M${x} ${top}V${bottom}M${x - 3} ${top + 5}l3-5 3 5M${x - 3} ${bottom - 5}l3 5 3-5`, "dimension");
+const span = (x, top, bottom) =>
+  line(`M${x} ${top}V${bottom}M${x - 3} ${top + 5}l3-5 3 5M${x - 3} ${bottom - 5}l3 5 3-5`, "dimension");
 
 function onTheSurface(given) {
   return [
@@ -60,5 +62,9 @@ export function drawing(pump) {
   };
   const isWell = pump.well != null || ["turbine", "submersible"].includes(pump.type);
   const description = "Where each height and diameter is measured";
-  return h("svg.installation", { viewBox: "0 0 360 256", role: "img", "aria-label": description }, (isWell ? inAWell : onTheSurface)(given));
+  return h(
+    "svg.installation",
+    { viewBox: "0 0 360 256", role: "img", "aria-label": description },
+    (isWell ? inAWell : onTheSurface)(given),
+  );
 }

@@ -10,7 +10,8 @@ const startsWith = (place, start) => start.every((key, index) => place[index] ==
 
 /** A plain object, so that a field may be given a copy with one method changed. `route` is where it is checked. */
 export function newEditor(route, draft) {
-  let timer, asked = 0;
+  let timer,
+    asked = 0;
   const editor = {
     draft,
     forms: draft.forms,
@@ -26,7 +27,10 @@ export function newEditor(route, draft) {
     send: (path, options) => editor.page.get(`${route}/${path}`, {}, options),
 
     ask(path, more = {}) {
-      return editor.send(path, withJson({ version: editor.draft.saved.version, content: editor.draft.written, ...more }));
+      return editor.send(
+        path,
+        withJson({ version: editor.draft.saved.version, content: editor.draft.written, ...more }),
+      );
     },
 
     /** With no place, only notes that the draft has changed. */
@@ -53,11 +57,16 @@ export function newEditor(route, draft) {
     /** Each at its field; or, where that is folded away, at the nearest part round it. */
     showProblems(problems = editor.problems) {
       editor.problems = problems;
-      const slots = new Map([...editor.element.querySelectorAll("[data-place]")].map((slot) => [slot.dataset.place, slot]));
+      const slots = new Map(
+        [...editor.element.querySelectorAll("[data-place]")].map((slot) => [slot.dataset.place, slot]),
+      );
       for (const slot of slots.values()) slot.textContent = "";
       for (const { place, message } of problems) {
-        const depth = [...Array(place.length + 1).keys()].findLast((length) => slots.has(keyOf(place.slice(0, length))));
-        if (depth != null) slots.get(keyOf(place.slice(0, depth))).textContent += `${inWords(place.slice(depth), message)} `;
+        const depth = [...Array(place.length + 1).keys()].findLast((length) =>
+          slots.has(keyOf(place.slice(0, length))),
+        );
+        if (depth != null)
+          slots.get(keyOf(place.slice(0, depth))).textContent += `${inWords(place.slice(depth), message)} `;
       }
       editor.drawStatus();
     },

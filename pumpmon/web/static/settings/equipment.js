@@ -16,7 +16,8 @@ const STARTS = [
 ];
 const LIVE_PAUSE_MS = 2000;
 
-const modelOf = (editor, connection, part) => `${editor.draft.protocol(connection) === "mqtt" ? "Mqtt" : "Modbus"}${part}`;
+const modelOf = (editor, connection, part) =>
+  `${editor.draft.protocol(connection) === "mqtt" ? "Mqtt" : "Modbus"}${part}`;
 
 function addDevice(editor, name, keys) {
   addEntry(editor, ["devices"], name, keys);
@@ -33,11 +34,22 @@ function scanning(editor, name) {
         const device = editor.draft.get(["devices", each]);
         return device?.connection === name && Number(device.unit_id ?? 1) === id;
       });
-      return h(".row", h(".grow", h("strong", `Unit ${id}`), h("p.muted.small", reply)), known ? named(known) : button(`Add unit ${id}`, () => add(id)));
+      return h(
+        ".row",
+        h(".grow", h("strong", `Unit ${id}`), h("p.muted.small", reply)),
+        known ? named(known) : button(`Add unit ${id}`, () => add(id)),
+      );
     };
     const [found, progress] = [h(".rows"), h("progress", { max: 247, value: 0, "aria-label": "Unit ids tried" })];
-    show(found, progress, h(".actions", button("Stop", () => turn++)));
-    for (let next = 1; next && mine === turn; ) {
+    show(
+      found,
+      progress,
+      h(
+        ".actions",
+        button("Stop", () => turn++),
+      ),
+    );
+    for (let next = 1; next && mine === turn;) {
       const stretch = await editor.ask("scan", { name, number: next });
       units.push(...stretch.units);
       found.append(...stretch.units.map(row));
@@ -45,7 +57,11 @@ function scanning(editor, name) {
       progress.value = next = stretch.next;
     }
     const cure = "No unit answered. Try another baud rate or parity, and A and B swapped.";
-    return [h(".rows", units.map(row)), h("p.muted.small", units.length ? `${count(units.length, "unit")} answered.` : cure), [...troubles].map((each) => notice("warning", sentence(each)))];
+    return [
+      h(".rows", units.map(row)),
+      h("p.muted.small", units.length ? `${count(units.length, "unit")} answered.` : cure),
+      [...troubles].map((each) => notice("warning", sentence(each))),
+    ];
   }).nodes;
 }
 
@@ -54,10 +70,22 @@ function listening(editor, key, name, pick) {
   const filter = textInput({ placeholder: "#", "aria-label": "Topics to listen to" });
   const { nodes } = trial(editor, key, "Listen for messages", async () => {
     const messages = await editor.ask("listen", { name, topic: filter.value.trim() || "#" });
-    const choice = (topic, { path, value }) => button([path || "The message", ": ", h("strong", number(value, 5))], () => pick(topic, path));
+    const choice = (topic, { path, value }) =>
+      button([path || "The message", ": ", h("strong", number(value, 5))], () => pick(topic, path));
     const row = ({ topic, values }) =>
-      h("div", h("code", topic), h(".actions", values.length ? values.map((each) => choice(topic, each)) : h("span.muted.small", "It holds no number in JSON or plain text.")));
-    return messages.length ? [h("p.muted.small", "Tap a value to read it."), messages.map(row)] : h("p.muted", "Nothing came in ten seconds. Make the device send, and listen again.");
+      h(
+        "div",
+        h("code", topic),
+        h(
+          ".actions",
+          values.length
+            ? values.map((each) => choice(topic, each))
+            : h("span.muted.small", "It holds no number in JSON or plain text."),
+        ),
+      );
+    return messages.length
+      ? [h("p.muted.small", "Tap a value to read it."), messages.map(row)]
+      : h("p.muted", "Nothing came in ten seconds. Make the device send, and listen again.");
   });
   nodes[0].prepend(filter);
   return nodes;
@@ -76,7 +104,11 @@ function connection(editor, place) {
   const forSerial = (at, form) => (isSerial || editor.draft.get(at)) && scalar(editor, at, form);
   const publish = (at, form) => {
     const isSet = editor.draft.get(at) != null;
-    const tick = h("input", { type: "checkbox", checked: isSet, onchange: () => editor.restructure(at, isSet ? null : {}) });
+    const tick = h("input", {
+      type: "checkbox",
+      checked: isSet,
+      onchange: () => editor.restructure(at, isSet ? null : {}),
+    });
     return [h("label.tick", tick, "Publish results and alerts to this broker"), isSet && block(editor, at, form.of)];
   };
   const suggestions = isSerial ? editor.forms.serial_ports.map((port) => `modbus-rtu://${port}`) : [];
@@ -86,18 +118,29 @@ function connection(editor, place) {
     editor.go("devices");
   };
   return [
-    block(editor, place, model, { url: { type: "text", suggestions }, baudrate: forSerial, parity: forSerial, stopbits: forSerial, bytesize: forSerial, publish }),
+    block(editor, place, model, {
+      url: { type: "text", suggestions },
+      baudrate: forSerial,
+      parity: forSerial,
+      stopbits: forSerial,
+      bytesize: forSerial,
+      publish,
+    }),
     model === "MqttConnection" ? listening(editor, `listen ${name}`, name, pick) : scanning(editor, name),
   ];
 }
 
 export function connections(editor) {
   const kind = select(STARTS, STARTS[0][0], null, { "aria-label": "Kind of connection" });
-  const fresh = () => ({ url: kind.value + (kind.value === "modbus-rtu://" ? (editor.forms.serial_ports[0] ?? "/dev/ttyUSB0") : "") });
+  const fresh = () => ({
+    url: kind.value + (kind.value === "modbus-rtu://" ? (editor.forms.serial_ports[0] ?? "/dev/ttyUSB0") : ""),
+  });
   const names = editor.draft.names("connections");
   return [
     h("p.muted", "A connection is one Modbus line or one MQTT broker. pumpmon only ever reads from it."),
-    names.map((name) => entry(editor, ["connections", name], named(name), (at) => connection(editor, at), names.length <= 2)),
+    names.map((name) =>
+      entry(editor, ["connections", name], named(name), (at) => connection(editor, at), names.length <= 2),
+    ),
     adder(editor, ["connections"], "connection", fresh, { example: "panel", beside: kind }),
   ];
 }
@@ -105,7 +148,10 @@ export function connections(editor) {
 /** What a device's points read. For a doubtful one, the other keys that would give a likelier value. */
 export function readingRows(editor, device, { problem, points }, mended) {
   const offer = (point, { keys, value }) => {
-    const changes = Object.entries(keys).map(([key, each]) => ({ place: ["devices", device, "points", point.point, key], value: `${each}` }));
+    const changes = Object.entries(keys).map(([key, each]) => ({
+      place: ["devices", device, "points", point.point, key],
+      value: `${each}`,
+    }));
     const words = Object.entries(keys).map((pair) => pair.join(" "));
     return button(`With ${words.join(", ")}: ${number(value, 5)} ${point.unit}`, () => mended(changes));
   };
@@ -116,8 +162,15 @@ export function readingRows(editor, device, { problem, points }, mended) {
       ".row.entry",
       h(".grow", named(point.point), h("p.muted.small", [point.raw, point.detail].filter(Boolean).join(" · "))),
       point.absurd && badge("warning", "Cannot be right"),
-      point.quality === "good" ? h("strong.number", `${shown} ${point.unit}`) : badge("unknown", QUALITIES[point.quality]),
-      offers.length > 0 && h(".actions.full", h("span.small", "Choose the one on its display:"), offers.map((each) => offer(point, each))),
+      point.quality === "good"
+        ? h("strong.number", `${shown} ${point.unit}`)
+        : badge("unknown", QUALITIES[point.quality]),
+      offers.length > 0 &&
+        h(
+          ".actions.full",
+          h("span.small", "Choose the one on its display:"),
+          offers.map((each) => offer(point, each)),
+        ),
     );
   };
   return [problem && notice("warning", sentence(problem)), h(".rows", points.map(row))];
@@ -130,10 +183,21 @@ function liveValues(editor, name) {
   const read = async () => {
     if (!element.isConnected || editor.page.signal.aborted) return;
     if (!element.closest("details:not([open])") && !document.hidden && Object.keys(editor.draft.points(name)).length) {
-      const reading = await editor.ask("read", { name }).catch((error) => ({ error: error.problems?.length ? "No live values until what is marked is mended." : sentence(error.message) }));
+      const reading = await editor
+        .ask("read", { name })
+        .catch((error) => ({
+          error: error.problems?.length ? "No live values until what is marked is mended." : sentence(error.message),
+        }));
       const mended = (changes) => (editor.draft.apply(changes), editor.restructure());
       if (shown !== (shown = JSON.stringify(reading))) {
-        editor.answers.set(`live ${name}`, h("div", h("h3", "Live values"), reading.error ? h("p.muted", reading.error) : readingRows(editor, name, reading, mended)));
+        editor.answers.set(
+          `live ${name}`,
+          h(
+            "div",
+            h("h3", "Live values"),
+            reading.error ? h("p.muted", reading.error) : readingRows(editor, name, reading, mended),
+          ),
+        );
         element.replaceChildren(editor.answers.get(`live ${name}`));
       }
     }
@@ -148,13 +212,21 @@ function device(editor, place) {
   const name = place.at(-1);
   const line = draft.get([...place, "connection"]);
   const [protocol, profile] = [draft.protocol(line), draft.profile(name)];
-  const unitsFor = (point) => forms.signals[point]?.units ?? [...new Set(Object.values(forms.signals).flatMap(({ units }) => units))];
-  const point = (at) => block(editor, at, modelOf(editor, line, "Point"), { unit: { suggestions: unitsFor(at.at(-1)) }, address: { required: !profile?.points[at.at(-1)] } });
+  const unitsFor = (point) =>
+    forms.signals[point]?.units ?? [...new Set(Object.values(forms.signals).flatMap(({ units }) => units))];
+  const point = (at) =>
+    block(editor, at, modelOf(editor, line, "Point"), {
+      unit: { suggestions: unitsFor(at.at(-1)) },
+      address: { required: !profile?.points[at.at(-1)] },
+    });
   const points = (at) => [
     problemSlot(at),
     Object.keys(draft.get(at) ?? {}).map((key) => entry(editor, [...at, key], named(key), point)),
-    adder(editor, at, protocol === "mqtt" ? "value" : "register", () => ({}), { suggestions: Object.keys({ ...profile?.points, ...forms.signals }) }),
-    protocol === "mqtt" && listening(editor, `listen ${keyOf(place)}`, line, (topic, path) => addPoint(editor, name, topic, path)),
+    adder(editor, at, protocol === "mqtt" ? "value" : "register", () => ({}), {
+      suggestions: Object.keys({ ...profile?.points, ...forms.signals }),
+    }),
+    protocol === "mqtt" &&
+      listening(editor, `listen ${keyOf(place)}`, line, (topic, path) => addPoint(editor, name, topic, path)),
   ];
   const model = modelOf(editor, line, "Device");
   const asked = (profile?.asks ?? []).filter((key) => !(key in forms.blocks[model].fields));
@@ -162,11 +234,19 @@ function device(editor, place) {
   return [
     block(editor, place, model, {
       connection: { type: "choice", redraws: true, options: draft.names("connections").map((each) => [each, each]) },
-      profile: { type: "choice", redraws: true, options: profiles, hint: "If its model is not listed, add each value below." },
+      profile: {
+        type: "choice",
+        redraws: true,
+        options: profiles,
+        hint: "If its model is not listed, add each value below.",
+      },
       points,
     }),
     asked.map((key) => scalar(editor, [...place, key], { type: "text", label: key, required: true })),
-    profile?.notes.length > 0 && folded(editor, place, "Notes on this model", () => profile.notes.map((note) => h("p.small", note)), { key: `notes ${name}` }),
+    profile?.notes.length > 0 &&
+      folded(editor, place, "Notes on this model", () => profile.notes.map((note) => h("p.small", note)), {
+        key: `notes ${name}`,
+      }),
     liveValues(editor, name),
   ];
 }
@@ -176,7 +256,9 @@ export function devices(editor) {
   if (!first) return h("p.muted", "Add a connection first.");
   return [
     h("p.muted", "Name a register for its signal, such as flow or power, and a pump can find it by itself."),
-    editor.draft.names("devices").map((name) => entry(editor, ["devices", name], named(name), (at) => device(editor, at))),
+    editor.draft
+      .names("devices")
+      .map((name) => entry(editor, ["devices", name], named(name), (at) => device(editor, at))),
     adder(editor, ["devices"], "device", () => ({ connection: first }), { example: "meter" }),
   ];
 }

@@ -20,7 +20,8 @@ function quantityInput(editor, form, value, set) {
   const system = editor.draft.get(["site", "units"])?.toLowerCase() === "us" ? "us" : "metric";
   const first = written ?? (Number(usualNumber) ? usualUnit : form.usual[system]);
   // A unit that is typed after the number wins.
-  const join = () => set(input.value.match(QUANTITY)?.[2] === "" ? `${input.value.trim()} ${unit.value}`.trim() : input.value.trim());
+  const join = () =>
+    set(input.value.match(QUANTITY)?.[2] === "" ? `${input.value.trim()} ${unit.value}`.trim() : input.value.trim());
   const input = textInput({ value: number, placeholder: usualNumber, "aria-label": form.label, oninput: join });
   const units = [...form.units, ...(written === "" ? [""] : [])].map((name) => [name, name]);
   const unit = select(units, first, join, { "aria-label": `Unit of ${form.label.toLowerCase()}` });
@@ -35,7 +36,8 @@ function control(editor, place, form) {
     const replace = () => editor.restructure(place, null);
     return h(".joined-row", h("span.grow", "Set, and not shown"), button("Replace or remove", replace));
   }
-  if (form.type === "path") return textInput({ ...name, value, placeholder: "Set in the station file", readonly: true });
+  if (form.type === "path")
+    return textInput({ ...name, value, placeholder: "Set in the station file", readonly: true });
   if (form.type === "quantity") return quantityInput(editor, form, value, set);
   if (form.type === "choice" || form.type === "switch") {
     const words = (text) => (form.type === "switch" ? (isOn(text) ? "Yes" : "No") : text.replaceAll("_", " "));
@@ -45,7 +47,13 @@ function control(editor, place, form) {
   }
   const oninput = ({ target }) => set(form.type === "secret" ? target.value : target.value.trim());
   const isPassword = form.type === "secret" && place.at(-1) !== "url";
-  const input = textInput({ ...name, value, placeholder: form.default, oninput, ...(isPassword && { type: "password", autocomplete: "new-password" }) });
+  const input = textInput({
+    ...name,
+    value,
+    placeholder: form.default,
+    oninput,
+    ...(isPassword && { type: "password", autocomplete: "new-password" }),
+  });
   return form.suggestions ? suggesting(input, form.suggestions) : input;
 }
 
@@ -63,7 +71,13 @@ export function scalar(editor, place, form) {
 export function folded(editor, place, title, draw, { open = false, key = keyOf(place) } = {}) {
   const body = h(".stack");
   const fill = () => body.childNodes.length || body.append(...[draw()].flat(Infinity).filter(Boolean));
-  const element = h("details.fold", { open: editor.opened.get(key) ?? open }, h("summary", title), key === keyOf(place) && problemSlot(place), body);
+  const element = h(
+    "details.fold",
+    { open: editor.opened.get(key) ?? open },
+    h("summary", title),
+    key === keyOf(place) && problemSlot(place),
+    body,
+  );
   element.addEventListener("toggle", () => {
     editor.opened.set(key, element.open);
     if (element.open) (fill(), editor.showProblems());
@@ -85,7 +99,8 @@ export function keysOf(editor, place, model, keys, own = {}) {
   return [plain.length > 0 && h(".fields.form", plain), nested];
 }
 
-export const otherKeys = (editor, model, taken) => Object.keys(editor.forms.blocks[model].fields).filter((key) => !taken.includes(key));
+export const otherKeys = (editor, model, taken) =>
+  Object.keys(editor.forms.blocks[model].fields).filter((key) => !taken.includes(key));
 
 export function block(editor, place, model, own = {}) {
   const first = editor.forms.blocks[model].first ?? otherKeys(editor, model, []);
@@ -93,28 +108,64 @@ export function block(editor, place, model, own = {}) {
   const more = () => keysOf(editor, place, model, rest, own);
   return [
     keysOf(editor, place, model, first, own),
-    rest.length > 0 && folded(editor, place, "More", more, { key: keyOf([...place, "…"]), open: rest.some((key) => editor.hasProblem([...place, key])) }),
+    rest.length > 0 &&
+      folded(editor, place, "More", more, {
+        key: keyOf([...place, "…"]),
+        open: rest.some((key) => editor.hasProblem([...place, key])),
+      }),
   ];
 }
 
 const contents = (editor, place, form) =>
-  form.type === "block" ? block(editor, place, form.of) : form.type === "map" ? map(editor, place, form) : list(editor, place, form);
+  form.type === "block"
+    ? block(editor, place, form.of)
+    : form.type === "map"
+      ? map(editor, place, form)
+      : list(editor, place, form);
 
 const remove = (editor, place, what) =>
-  h("button.quiet", { type: "button", "aria-label": `Remove ${what}`, onclick: () => editor.restructure(place, null) }, icon("minus"), "Remove");
+  h(
+    "button.quiet",
+    { type: "button", "aria-label": `Remove ${what}`, onclick: () => editor.restructure(place, null) },
+    icon("minus"),
+    "Remove",
+  );
 
 export function list(editor, place, form, draw = (at) => contents(editor, at, form.of), add = "Add one") {
   const items = editor.draft.get(place) ?? [];
   if (!NESTED.includes(form.of.type)) {
     // One line for all, since an item with nothing in it has no place in the file.
-    const oninput = ({ target }) => editor.change(place, target.value.split(/[,;]/).map((each) => each.trim()).filter(Boolean));
-    return h(".field", textInput({ value: items.join(", "), "aria-label": form.label, oninput }), h("span.small", "With commas between them."));
+    const oninput = ({ target }) =>
+      editor.change(
+        place,
+        target.value
+          .split(/[,;]/)
+          .map((each) => each.trim())
+          .filter(Boolean),
+      );
+    return h(
+      ".field",
+      textInput({ value: items.join(", "), "aria-label": form.label, oninput }),
+      h("span.small", "With commas between them."),
+    );
   }
   const item = (_, index) => {
     const [at, title] = [[...place, index], `${form.label} ${index + 1}`];
-    return h(".item.stack", { role: "group", "aria-label": title }, problemSlot(at), draw(at), h(".actions", remove(editor, at, title)));
+    return h(
+      ".item.stack",
+      { role: "group", "aria-label": title },
+      problemSlot(at),
+      draw(at),
+      h(".actions", remove(editor, at, title)),
+    );
   };
-  return [items.map(item), h(".actions", button([icon("plus"), add], () => editor.restructure([...place, items.length], {})))];
+  return [
+    items.map(item),
+    h(
+      ".actions",
+      button([icon("plus"), add], () => editor.restructure([...place, items.length], {})),
+    ),
+  ];
 }
 
 /** One of a map's entries. */
@@ -148,7 +199,13 @@ export function adder(editor, place, what, fresh = () => ({}), { example = "", s
     if (name) addEntry(editor, place, name, fresh(name));
     else input.focus();
   };
-  return h("form.actions", { onsubmit }, suggesting(input, suggestions), beside, h("button", icon("plus"), `Add ${what}`));
+  return h(
+    "form.actions",
+    { onsubmit },
+    suggesting(input, suggestions),
+    beside,
+    h("button", icon("plus"), `Add ${what}`),
+  );
 }
 
 export function map(editor, place, form, draw = (at) => contents(editor, at, form.of)) {
@@ -157,7 +214,9 @@ export function map(editor, place, form, draw = (at) => contents(editor, at, for
   return [
     names.map((name) => entry(editor, [...place, name], named(form.names?.[name] ?? name), draw)),
     form.names
-      ? select([["", "Add a signal…"], ...offered], "", (name) => addEntry(editor, place, name, {}), { "aria-label": "Add a signal" })
+      ? select([["", "Add a signal…"], ...offered], "", (name) => addEntry(editor, place, name, {}), {
+          "aria-label": "Add a signal",
+        })
       : adder(editor, place, "one"),
   ];
 }
@@ -166,7 +225,10 @@ function anyField(editor, place, form) {
   if (!NESTED.includes(form.type)) return scalar(editor, place, form);
   const isSet = Object.keys(editor.draft.get(place) ?? {}).length > 0;
   const title = [form.label ?? spaced(place.at(-1)), isSet && h("span.muted.small", " · set")];
-  return folded(editor, place, title, () => [form.hint && h("p.muted.small", form.hint), contents(editor, place, form)]);
+  return folded(editor, place, title, () => [
+    form.hint && h("p.muted.small", form.hint),
+    contents(editor, place, form),
+  ]);
 }
 
 /** A button that asks something of the equipment, and the place for its answer, which outlasts a redraw. */

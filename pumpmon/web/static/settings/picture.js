@@ -19,9 +19,14 @@ function shares([corner, along, up], point) {
 
 export function picture(editor, table, added) {
   const key = `picture ${table.place}`;
-  if (!editor.answers.has(key)) editor.answers.set(key, { taps: [], column: "head", values: ["0", "", "0", ""], zoom: 100 });
+  if (!editor.answers.has(key))
+    editor.answers.set(key, { taps: [], column: "head", values: ["0", "", "0", ""], zoom: 100 });
   const state = editor.answers.get(key);
-  const [prompt, marks, problem] = [h("strong", { "aria-live": "polite" }), h("div"), h("p.form-problem", { role: "alert" })];
+  const [prompt, marks, problem] = [
+    h("strong", { "aria-live": "polite" }),
+    h("div"),
+    h("p.form-problem", { role: "alert" }),
+  ];
   const image = h("img", { alt: "The data sheet", src: state.source, onclick: tap });
   const sheet = h(".sheet", image, marks);
   const work = h(".stack");
@@ -30,7 +35,11 @@ export function picture(editor, table, added) {
     work.hidden = !state.source;
     sheet.style.width = `${state.zoom}%`;
     prompt.textContent = STEPS[Math.min(state.taps.length, 3)];
-    marks.replaceChildren(...state.taps.map(([x, y], index) => h(`span.tap.${index < 3 ? "axis" : ""}`, { style: { left: `${100 * x}%`, top: `${100 * y}%` } })));
+    marks.replaceChildren(
+      ...state.taps.map(([x, y], index) =>
+        h(`span.tap.${index < 3 ? "axis" : ""}`, { style: { left: `${100 * x}%`, top: `${100 * y}%` } }),
+      ),
+    );
   }
 
   function tap({ clientX, clientY }) {
@@ -42,7 +51,9 @@ export function picture(editor, table, added) {
       const [flow0, flow1, value0, value1] = state.values.map((text) => (text.trim() ? Number(text) : NaN));
       const [along, up] = shares(state.taps, point);
       const found = [Math.max(flow0 + along * (flow1 - flow0), 0), Math.max(value0 + up * (value1 - value0), 0)];
-      if (!found.every(Number.isFinite)) return void (problem.textContent = "Give the four numbers first, with no commas, and tap three different marks.");
+      if (!found.every(Number.isFinite))
+        return void (problem.textContent =
+          "Give the four numbers first, with no commas, and tap three different marks.");
       table.addPoint(state.column, ...found.map((value) => `${Number(value.toPrecision(4))}`));
       added();
     }
@@ -65,16 +76,41 @@ export function picture(editor, table, added) {
     reader.onload = () => ((image.src = state.source = reader.result), (state.taps = []), draw());
     if (target.files[0]) reader.readAsDataURL(target.files[0]);
   };
-  image.addEventListener("error", () => (problem.textContent = "That is not a picture that this browser can show. Take a photograph or a screenshot."));
+  image.addEventListener(
+    "error",
+    () =>
+      (problem.textContent = "That is not a picture that this browser can show. Take a photograph or a screenshot."),
+  );
   const value = (text, index) =>
-    h("label.field", text, textInput({ value: state.values[index], inputmode: "decimal", oninput: ({ target }) => (state.values[index] = target.value) }));
+    h(
+      "label.field",
+      text,
+      textInput({
+        value: state.values[index],
+        inputmode: "decimal",
+        oninput: ({ target }) => (state.values[index] = target.value),
+      }),
+    );
   const columns = table.columns.slice(1).map(({ name, title }) => [name, title]);
-  const zoom = h("input", { type: "range", min: 100, max: 400, value: state.zoom, oninput: () => ((state.zoom = zoom.value), draw()) });
+  const zoom = h("input", {
+    type: "range",
+    min: 100,
+    max: 400,
+    value: state.zoom,
+    oninput: () => ((state.zoom = zoom.value), draw()),
+  });
   work.append(
-    h("p.muted.small", "Use the units chosen in the table above. The axes must be evenly spaced, not logarithmic; take a photograph square on."),
+    h(
+      "p.muted.small",
+      "Use the units chosen in the table above. The axes must be evenly spaced, not logarithmic; take a photograph square on.",
+    ),
     h(
       ".fields",
-      h("label.field", "The curve to tap", select(columns, state.column, (name) => ((state.column = name), (state.taps = []), draw()))),
+      h(
+        "label.field",
+        "The curve to tap",
+        select(columns, state.column, (name) => ((state.column = name), (state.taps = []), draw())),
+      ),
       ["Flow at the corner", "Flow at its mark", "Upright axis at the corner", "Upright axis at its mark"].map(value),
       h("label.field", "Zoom", zoom),
     ),
@@ -82,5 +118,9 @@ export function picture(editor, table, added) {
     h(".scrolls", sheet),
   );
   draw();
-  return [h("label.field", "Picture of the data sheet", h("input", { type: "file", accept: "image/*", onchange: load })), work, problem];
+  return [
+    h("label.field", "Picture of the data sheet", h("input", { type: "file", accept: "image/*", onchange: load })),
+    work,
+    problem,
+  ];
 }

@@ -11,19 +11,35 @@ const FIRST = ["name", "type", "signals", "motor", "suction", "discharge", "well
 const LEVELS = { source_level: "The water at the source", discharge_level: "The water at the outlet" };
 
 const allPoints = ({ draft }) =>
-  draft.names("devices").flatMap((device) => Object.entries(draft.points(device)).map(([name, unit]) => ({ name, unit, device, reference: `${device}.${name}` })));
+  draft
+    .names("devices")
+    .flatMap((device) =>
+      Object.entries(draft.points(device)).map(([name, unit]) => ({
+        name,
+        unit,
+        device,
+        reference: `${device}.${name}`,
+      })),
+    );
 
 /** The points that are named for a signal which the pump lacks, and that no pump reads yet. */
 function unclaimed(editor, place) {
   const { draft, forms } = editor;
-  const taken = draft.names("pumps").flatMap((pump) => Object.values(draft.get(["pumps", pump, "signals"]) ?? {}).map((source) => source?.point));
+  const taken = draft
+    .names("pumps")
+    .flatMap((pump) => Object.values(draft.get(["pumps", pump, "signals"]) ?? {}).map((source) => source?.point));
   // Such as the mains' frequency, which is not the motor's behind a drive.
   const isPlain = ({ name, device }) => name in forms.signals && !draft.profile(device)?.misleading.includes(name);
-  return allPoints(editor).filter(isPlain).filter(({ name, reference }) => !draft.get([...place, name]) && !taken.includes(reference));
+  return allPoints(editor)
+    .filter(isPlain)
+    .filter(({ name, reference }) => !draft.get([...place, name]) && !taken.includes(reference));
 }
 
 function signals(editor, place, form) {
-  const options = allPoints(editor).map(({ reference, unit }) => [reference, unit ? `${reference} (${unit})` : reference]);
+  const options = allPoints(editor).map(({ reference, unit }) => [
+    reference,
+    unit ? `${reference} (${unit})` : reference,
+  ]);
   const source = (at) => block(editor, at, "SignalSource", { point: { type: "choice", options } });
   const free = unclaimed(editor, place);
   const offers = [...new Set(free.map(({ device }) => device))].map((device) => {
@@ -32,7 +48,14 @@ function signals(editor, place, form) {
       editor.draft.apply(own.map(({ name, reference }) => ({ place: [...place, name], value: reference })));
       editor.restructure();
     };
-    return button(["Use ", named(device), `: ${own.length > 3 ? `${own.length} signals` : own.map(({ name }) => name.replaceAll("_", " ")).join(", ")}`], take);
+    return button(
+      [
+        "Use ",
+        named(device),
+        `: ${own.length > 3 ? `${own.length} signals` : own.map(({ name }) => name.replaceAll("_", " ")).join(", ")}`,
+      ],
+      take,
+    );
   });
   const names = Object.fromEntries(
     Object.entries(form.names).map(([name, label]) => {
@@ -46,11 +69,17 @@ function signals(editor, place, form) {
 function gauges(editor, place) {
   const sketch = h("div");
   const draw = () => sketch.replaceChildren(drawing(editor.draft.get(place)));
-  const side = (key, title) => h(".stack", { role: "group", "aria-label": title }, h("h3", title), block(editor, [...place, key], "Side"));
+  const side = (key, title) =>
+    h(".stack", { role: "group", "aria-label": title }, h("h3", title), block(editor, [...place, key], "Side"));
   const level = ([name, label]) => {
     const at = [...place, "signals", name];
     const change = (inner, value) => editor.change(value ? inner : at, value);
-    const form = { ...editor.forms.blocks.Side.fields.gauge_height, label, default: null, hint: "If it is steady and has no sensor. Above the datum; negative below." };
+    const form = {
+      ...editor.forms.blocks.Side.fields.gauge_height,
+      label,
+      default: null,
+      hint: "If it is steady and has no sensor. Above the datum; negative below.",
+    };
     return !editor.draft.get([...at, "point"]) && scalar({ ...editor, change }, [...at, "value"], form);
   };
   draw();
@@ -58,21 +87,38 @@ function gauges(editor, place) {
     ".halves",
     { oninput: draw, onchange: draw },
     sketch,
-    h(".stack", side("suction", "Suction side"), side("discharge", "Discharge side"), h(".fields.form", Object.entries(LEVELS).map(level)), keysOf(editor, place, "Pump", ["well"])),
+    h(
+      ".stack",
+      side("suction", "Suction side"),
+      side("discharge", "Discharge side"),
+      h(".fields.form", Object.entries(LEVELS).map(level)),
+      keysOf(editor, place, "Pump", ["well"]),
+    ),
   );
 }
 
 /** `isLive` is false for a pump that is known only from a log. */
 export function pumpForm(editor, place, isLive = true) {
-  const part = (key, title, draw, open) => folded(editor, [...place, key], title, () => draw([...place, key]), { open });
+  const part = (key, title, draw, open) =>
+    folded(editor, [...place, key], title, () => draw([...place, key]), { open });
   const rest = otherKeys(editor, "Pump", [...FIRST, ...ALERTING]);
   return [
     keysOf(editor, place, "Pump", ["name", "type"], { type: { redraws: true } }),
     isLive && part("signals", "Signals", (at) => signals(editor, at, editor.forms.blocks.Pump.fields.signals), true),
     part("motor", "Motor's nameplate", (at) => block(editor, at, "Motor")),
-    part("gauges", "Gauges and pipes", () => gauges(editor, place), ["suction", "discharge", "well"].some((key) => editor.hasProblem([...place, key]))),
+    part(
+      "gauges",
+      "Gauges and pipes",
+      () => gauges(editor, place),
+      ["suction", "discharge", "well"].some((key) => editor.hasProblem([...place, key])),
+    ),
     part("curve", "Curve", (at) => curve(editor, at)),
-    part("…", "More", () => keysOf(editor, place, "Pump", rest), rest.some((key) => editor.hasProblem([...place, key]))),
+    part(
+      "…",
+      "More",
+      () => keysOf(editor, place, "Pump", rest),
+      rest.some((key) => editor.hasProblem([...place, key])),
+    ),
   ];
 }
 
@@ -89,5 +135,9 @@ export const isAlerting = (place) => place[0] === "pumps" && ALERTING.includes(p
 
 export const pumpAlerts = (editor) =>
   editor.draft.names("pumps").map((name) =>
-    h(".item", { role: "group", "aria-label": name }, folded(editor, ["pumps", name], named(name), () => keysOf(editor, ["pumps", name], "Pump", ALERTING))),
+    h(
+      ".item",
+      { role: "group", "aria-label": name },
+      folded(editor, ["pumps", name], named(name), () => keysOf(editor, ["pumps", name], "Pump", ALERTING)),
+    ),
   );
