@@ -14,6 +14,7 @@ from tests.support.charts import read_curves, read_panel, readings, time_axis
 from tests.support.commands import Running
 from tests.support.fleet import BOOSTER, CANAL, NORTH_NAME, PISTON, STATION, WELL, start_hub
 from tests.support.pages import DESKTOP, PHONE, expect_heading, tab, visit
+from tests.support.servers import wait_for
 
 
 def drawn(page, title):
@@ -170,6 +171,22 @@ def test_names_show_as_typed_and_figures_explain_themselves(browser, fleet):
         page.goto(f"{url}/docs")
         expect_heading(page, "pumpmon API")
         expect(page.get_by_role("heading", name="POST /api/v1/alerts/{id}/ack")).to_be_visible()
+
+
+def test_a_first_visit_shows_the_figures_before_the_charts_and_is_light(browser, fleet):
+    with browser.new_context(**PHONE) as context:
+        page, held = context.new_page(), []
+        page.route(re.compile(r"/ui/(curves|alert-marks)"), lambda route: held.append(route), times=2)
+        page.goto(f"{fleet.agent.url}/#/pump?{urlencode({'id': CANAL})}")
+        expect(page.locator(".tile").first).to_contain_text(re.compile(r"Flow\d"))
+        expect(page.locator(".picture svg")).to_have_count(0)
+        wait_for(lambda: page.wait_for_timeout(10) or len(held) == 2)
+        for route in held:
+            route.continue_()
+        expect(page.locator(".tall .picture .point")).to_be_visible()
+        expect(readings(page).first).to_be_attached()
+        sizes = page.evaluate("performance.getEntries().map((entry) => entry.transferSize ?? 0)")
+        assert 50_000 < sum(sizes) < 300_000
 
 
 def test_a_page_says_when_it_is_out_of_touch(browser, fleet):

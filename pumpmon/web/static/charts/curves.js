@@ -31,9 +31,12 @@ function rangeOf(layers, direction, alsoHeld = []) {
 }
 
 function errorBars([x, y], [wide, tall]) {
-  const across = `M${x - wide} ${y}H${x + wide}M${x - wide} ${y - CAP_PX}v${2 * CAP_PX}M${x + wide} ${y - CAP_PX}v${2 * CAP_PX}`;
-  const up = `M${x} ${y - tall}V${y + tall}M${x - CAP_PX} ${y - tall}h${2 * CAP_PX}M${x - CAP_PX} ${y + tall}h${2 * CAP_PX}`;
-  return [wide > 0 && h("path.line.error", { d: across }), tall > 0 && h("path.line.error", { d: up })];
+  const across = (end) => `M${x} ${y}H${end}m0 ${-CAP_PX}v${2 * CAP_PX}`;
+  const up = (end) => `M${x} ${y}V${end}m${-CAP_PX} 0h${2 * CAP_PX}`;
+  return [
+    wide > 0 && h("path.line.error", { d: across(x - wide) + across(x + wide) }),
+    tall > 0 && h("path.line.error", { d: up(y - tall) + up(y + tall) }),
+  ];
 }
 
 /** Under each curve's end, towards the side with more room. Like pumps share one curve, and so one label. */

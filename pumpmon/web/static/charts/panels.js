@@ -16,7 +16,7 @@ const MOST_TIME_STEPS = 12;
 const MOST_ENTRIES = 100;
 /** How near a pointer must come to a reading or a mark. */
 const REACH_PX = 12;
-const LEAST_LINE_PX = 2;
+const LEAST_LINE_PX = 4;
 
 export const heightOfPanels = (count) => count * PANEL_PX + TIME_AXIS_PX;
 

@@ -14,13 +14,14 @@ import { fieldOfSignal, label } from "../words.js";
 
 const USUAL_SIGNALS = ["flow", "discharge_pressure", "water_depth", "suction_pressure", "power"];
 const MORE_SIGNALS = ["voltage", "current", "power_factor", "fuel_rate", "speed", "frequency"];
-const WHERE = { water_depth: " while pumping, in a well", frequency: " from a drive" };
+// Where a tester's word is narrower than the catalogue's.
+const TESTERS_WORDS = { water_depth: "Pumping level", power: label("input_power_kw"), frequency: "Drive frequency" };
 
-// A tester has more than one power to choose from.
-const labelOf = (signal) => label(signal === "power" ? "input_power_kw" : signal);
+const labelOf = (signal) => TESTERS_WORDS[signal] ?? label(signal);
 
 /** A field for a number. Its unit is fixed when it is made, so a change of units cannot change what was typed. */
-function reading(signal, words = labelOf(signal) + (WHERE[signal] ?? "")) {
+function reading(signal, name = labelOf(signal)) {
+  const words = signal === "water_depth" ? `${name}, in a well` : name;
   const unit = unitOf(fieldOfSignal(signal)).name;
   // A phone's keypad for decimals may have no minus.
   const input = h("input", { inputmode: signal === "suction_pressure" ? null : "decimal" });
@@ -69,7 +70,7 @@ function newForm(page, pumps) {
     site: page.site.site,
     pump: pumpSelect(pumps, page.parameters.pump),
     at: h("input", { type: "datetime-local", value: isoMinute(serverNow()) }),
-    standing: reading("water_depth", `${label("water_depth")} at rest, in a well`),
+    standing: reading("water_depth", "Standing level"),
     texts: { client: text(), tester: text("tester"), dealer: text("dealer"), note: h("input", { maxlength: 600 }) },
     instruments: USUAL_SIGNALS.map(instrument),
     logo: h("input", { type: "file", accept: "image/*" }),

@@ -25,7 +25,7 @@ export function auditHeading(page, current) {
     ".page-head",
     h("h1", "Audit"),
     h(
-      "nav.choices",
+      "nav.choices.wraps",
       { "aria-label": "Audit" },
       TABS.map(([name, text]) => tab(name, text)),
     ),
