@@ -2,10 +2,12 @@
 
 import asyncio
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp
@@ -50,30 +52,39 @@ _DESCRIPTION = (
 )
 
 
-def create_app(backend: Backend) -> ASGIApp:
-    app = FastAPI(
+# A pump's id may hold slashes, so the routes under a pump come before its own.
+_PUBLIC = (runs, points, pumps, alerts, rest_and_wake, logbook, recompute, audit, papers, sites, health, metrics)
+_PAGES = (overview, pump, curves, group, report, logbook_form, settings, upload, simulation, sign_in, assets)
+ROUTERS = [part.router for part in (*_PUBLIC, fleet_audit, changes, *_PAGES)]
+
+
+@cache
+def _openapi() -> dict[str, Any]:
+    described = FastAPI(
         title="pumpmon",
         version=__version__,
         description=_DESCRIPTION,
-        docs_url=None,
-        redoc_url=None,
-        redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
         responses={
             "4XX": {"model": Problem, "description": "The request cannot be met; `detail` says why"},
             503: {"model": Problem, "description": "The history or the agent cannot be reached now"},
         },
     )
+    for router in ROUTERS:
+        described.include_router(router)
+    return described.openapi()
+
+
+def create_app(backend: Backend) -> ASGIApp:
+    app = FastAPI(openapi_url=None, redirect_slashes=False)
+    app.add_route("/openapi.json", lambda request: JSONResponse(_openapi()))
+    # `include_router` would hold a second copy of each route's models, which only the description needs.
+    app.router.routes += [route for router in ROUTERS for route in router.routes]
     app.state.audits = AuditRunner()
     app.state.recompute = RecomputeRunner()
     app.state.estimates = Estimates(backend.history, is_hub=backend.live is None)
     app.state.sign_in_attempts = Attempts(each_address=5, in_all=60)
     app.state.checking_a_password = asyncio.Lock()
-    # A pump's id may hold slashes, so the routes under a pump come before its own.
-    public = (runs, points, pumps, alerts, rest_and_wake, logbook, recompute, audit, papers, sites, health, metrics)
-    pages = (overview, pump, curves, group, report, logbook_form, settings, upload, simulation, sign_in, assets)
-    for part in (*public, fleet_audit, changes, *pages):
-        app.include_router(part.router)
     for error in (InputError, HistoryUnavailableError, RequestValidationError, HTTPException):
         app.add_exception_handler(error, _explain)
     for refused in (DraftError, ChangedOnDiskError):

@@ -3,20 +3,17 @@
 import re
 import ssl
 import subprocess
-from unittest.mock import patch
 from urllib.parse import quote
 
 import httpx
 import pytest
-from fastapi import FastAPI
 from typer.testing import CliRunner
 
 from pumpmon.cli import app
 from pumpmon.config.passwords import is_password
 from pumpmon.config.web import Web
 from pumpmon.simulator.datasheet import to_yaml
-from pumpmon.web.app import create_app
-from pumpmon.web.backend import Backend
+from pumpmon.web.app import ROUTERS
 from pumpmon.web.credentials import find_account
 from tests.support.commands import Running
 from tests.support.fleet import BOOSTER, CANAL, NORTH_NAME, PISTON, STATION, WELL, north, start_hub
@@ -45,10 +42,7 @@ def signed_in(url, name, password, **options):
 
 def every_route():
     """Those that the application includes, whether or not its reference lists them."""
-    with patch.object(FastAPI, "include_router") as including:
-        create_app(Backend(None, None, Web()))
-    routers = [call.args[0] for call in including.call_args_list]
-    routes = [(method, route.path) for router in routers for route in router.routes for method in route.methods]
+    routes = [(method, route.path) for router in ROUTERS for route in router.routes for method in route.methods]
     return [route for route in routes if not route[1].startswith(("/login", "/logout", "/static"))]
 
 
