@@ -30,5 +30,9 @@ class AlertKind:
     """The fields that say nothing of the pump's condition while it is open."""
     against_baseline: tuple[str, ...] = ()
     """The checks that compare with the baseline. A reset of it clears their alerts."""
+    is_slow: bool = False
+    """It comes on over days, so its page shows weeks of history, and offers to reset the baseline."""
+    limit_of: str | None = None
+    """The field in whose unit its evidence gives a `limit`."""
     takes_flow: bool = False
     """Whether it accounts for a flow somewhat below the preferred region."""

@@ -28,7 +28,12 @@ def vocabulary_module() -> bytes:
         "ENDINGS": [(ending, _units(each)) for ending, each in BY_ENDING.items()],
     }
     exports["KINDS"] = {
-        name: {"title": kind.title, "causes": {cause: each.label for cause, each in kind.causes.items()}}
+        name: {
+            "title": kind.title,
+            "isSlow": kind.is_slow,
+            "limitOf": kind.limit_of,
+            "causes": {cause: each.label for cause, each in kind.causes.items()},
+        }
         for name, kind in kinds().items()
     }
     return "".join(f"export const {name} = {json.dumps(value)};\n" for name, value in exports.items()).encode()

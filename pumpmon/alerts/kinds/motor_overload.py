@@ -118,4 +118,9 @@ class Overload(ThresholdDetector):
         )
 
 
-KIND = AlertKind("Motor overloaded", lambda context: [Overload(context)] if context.pump.motor else [], _CAUSES)
+KIND = AlertKind(
+    "Motor overloaded",
+    lambda context: [Overload(context)] if context.pump.motor else [],
+    _CAUSES,
+    limit_of="motor_load",
+)

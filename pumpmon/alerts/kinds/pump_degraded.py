@@ -157,5 +157,6 @@ KIND = AlertKind(
     {"wear": Cause("wear", ""), "below_catalogue": Cause("below the maker's curve", "")},
     rests_on=("flow_m3h",),
     against_baseline=Degradation.checks,
+    is_slow=True,
     takes_flow=True,
 )

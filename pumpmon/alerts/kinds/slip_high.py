@@ -59,4 +59,6 @@ KIND = AlertKind(
     lambda context: [Slip(context)] if context.is_metered and context.pump.is_displacement else [],
     _CAUSES,
     against_baseline=Slip.checks,
+    is_slow=True,
+    limit_of="pump_slip",
 )

@@ -83,5 +83,6 @@ KIND = AlertKind(
     lambda context: [WellDecline(context)] if "water_depth" in context.measured else [],
     _CAUSES,
     against_baseline=WellDecline.checks,
+    is_slow=True,
     takes_flow=True,
 )

@@ -23,7 +23,10 @@ export const withUnit = (field, name = label(field)) => (unitOf(field).name ? `$
 /** The fields whose history is kept for good. */
 export const CHARTED = Object.keys(QUANTITIES).filter((field) => QUANTITIES[field].summary);
 
-export const alertTitle = (alert) => KINDS[alert.kind]?.title ?? spaced(alert.kind);
+/** What the kind of an alert declares. A hub may be told of a kind that it does not know. */
+export const kindOf = (alert) => KINDS[alert.kind] ?? {};
+
+export const alertTitle = (alert) => kindOf(alert).title ?? spaced(alert.kind);
 
 export function causeOf({ kind, cause }) {
   if (cause === "unknown") return null;

@@ -13,7 +13,7 @@ import { evidenceRows } from "../parts/evidence.js";
 import { backLink, badge, severityBadge } from "../parts/status.js";
 import { spaced } from "../text.js";
 import { DAY, HOUR, moment } from "../time.js";
-import { CHARTED, clearedBy, isOfAPoint } from "../words.js";
+import { CHARTED, clearedBy, isOfAPoint, kindOf } from "../words.js";
 
 const SHELVING = [
   [8, "8 hours"],
@@ -21,8 +21,6 @@ const SHELVING = [
   [168, "a week"],
   [720, "a month"],
 ];
-// These come on over days, and are judged against the baseline.
-const SLOW_KINDS = ["pump_degraded", "slip_high", "well_decline"];
 const MOST_CHANGES = 12;
 
 function actions(alert, refresh) {
@@ -52,7 +50,7 @@ function actions(alert, refresh) {
               SHELVING.map(([hours, text]) => h("option", { value: hours, selected: hours === 24 }, `for ${text}`)),
             ),
           )),
-    SLOW_KINDS.includes(alert.kind) && !alert.cleared_at && resetBaselineButton(alert.pump, refresh),
+    kindOf(alert).isSlow && !alert.cleared_at && resetBaselineButton(alert.pump, refresh),
   );
 }
 
@@ -93,7 +91,7 @@ const summary = (alert, name, refresh) => [
 function firstView(alert) {
   const raised = Date.parse(alert.raised_at);
   const lasted = (Date.parse(alert.cleared_at) || serverNow()) - raised;
-  const lead = Math.max(SLOW_KINDS.includes(alert.kind) ? 21 * DAY : HOUR / 6, lasted);
+  const lead = Math.max(kindOf(alert).isSlow ? 21 * DAY : HOUR / 6, lasted);
   const end = raised + lasted + lead / 2;
   const fields = alert.chart_fields.slice(0, 4);
   // Single signals are kept only as long as raw samples, and an old alert must still have something to show.

@@ -160,14 +160,7 @@ export async function open(page) {
     drawCurves();
   });
 
-  const known = [...pump.reported, ...(await stored)];
-  const offered = [...new Set([...SHOWN_FIRST, ...CHARTED])].filter(
-    (field) => known.includes(field) || pump[field] != null,
-  );
-  const fields = offered.length ? offered : SHOWN_FIRST;
-  const key = JSON.stringify([pump.site, id]);
-  if (!views.has(key)) views.set(key, { ...firstView(await held), fields: fields.slice(0, 3) });
-  const history = new HistoryChart(page, id, views.get(key), fields);
+  const past = h("div");
   const hasDuty =
     pump.preferred_region ||
     ["head_m", "input_power_kw", "shaft_power_kw", "npsha_m"].some((field) => !(field in pump.needs));
@@ -178,14 +171,25 @@ export async function open(page) {
     now,
     verdict,
     hasDuty && section("Where it runs", duty, small),
-    section("History", history.element),
+    section("History", past),
     section("All figures", figures.table),
     section("Behind the figures", h(".halves", signals, notes)),
     figures.dialog,
   );
-  history.follow();
   const reloadCurves = page.meanwhile(120, async () => {
     [curves, trail] = await Promise.all([page.get("ui/curves", { pump: id }), loadTrail(page, id)]);
     drawCurves();
   });
+
+  // Last, as the figures must not wait for a look at the whole history.
+  const known = [...pump.reported, ...(await stored)];
+  const offered = [...new Set([...SHOWN_FIRST, ...CHARTED])].filter(
+    (field) => known.includes(field) || pump[field] != null,
+  );
+  const fields = offered.length ? offered : SHOWN_FIRST;
+  const key = JSON.stringify([pump.site, id]);
+  if (!views.has(key)) views.set(key, { ...firstView(await held), fields: fields.slice(0, 3) });
+  const history = new HistoryChart(page, id, views.get(key), fields);
+  past.replaceWith(history.element);
+  history.follow();
 }

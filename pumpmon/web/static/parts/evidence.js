@@ -2,7 +2,7 @@
 
 import { number, quantity, uncertainty, unitOf } from "../format.js";
 import { duration, shortDate } from "../time.js";
-import { alertTitle, label } from "../words.js";
+import { alertTitle, kindOf, label } from "../words.js";
 
 // `check` is the detector's own name, and `value` is in SI with no name for its unit.
 const isShown = ([name, value]) =>
@@ -14,7 +14,7 @@ function text(name, value, alert) {
   if (Array.isArray(value)) return value.map((each) => label(`${each}`)).join(", ");
   if (typeof value !== "number") return /^\d{4}-\d\d-\d\d/.test(value) ? shortDate(value) : `${value}`;
   if (name.endsWith("seconds")) return duration(value);
-  const like = name === "limit" && alert.kind !== "short_cycling" ? "share" : name;
+  const like = (name === "limit" && kindOf(alert).limitOf) || name;
   if (unitOf(like).name) return `${quantity(like, value)} ${uncertainty(name, alert.evidence)}`;
   return Number.isInteger(value) ? `${value}` : number(value);
 }
