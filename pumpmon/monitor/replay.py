@@ -21,7 +21,7 @@ from pumpmon.sources.logs.long_columns import sparing_memory
 from pumpmon.sources.logs.meanings.slow_columns import pace_of
 from pumpmon.sources.readings import SLOW_MAX_AGE
 
-ROWS_AT_A_TIME = 32_768
+ROWS_AT_A_TIME = 24_576
 """Columns of this length stay in the processor's cache, and bound the memory of the steps between."""
 
 

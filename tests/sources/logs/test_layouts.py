@@ -191,3 +191,13 @@ def test_a_water_utilitys_own_log(shared):
     assert (log.rows, len(log.pumps)) == (16 * 96, 8)
     assert log.pumps["p1-1"].time[0] == unix("2024-11-14T22:00")[0]
     assert log.pumps["p1-4"].signals["power"][0] == pytest.approx(400_251.0986)
+
+
+@pytest.mark.parametrize(("long", "short"), [(0, 5), (5, 0), (1, 9), (9, 1), (8, 9)])
+def test_a_long_row_is_seen_though_a_short_one_makes_up_the_count(tmp_path, long, short):
+    cells = {long: "1,5,2", short: "1"}
+    rows = [f"2026-06-13 08:{row:02},{cells.get(row, '1.0,2')}\n" for row in range(10)]
+    log = read(tmp_path, "time,head [m],power [W]\n" + "".join(rows))
+    assert len(log.pumps["canal"].time) == 9
+    assert np.nanmax(log.pumps["canal"].signals["power"]) == 2
+    assert any(f"more cells than there are headers (first: line {long + 2})" in note for note in log.notes)

@@ -113,7 +113,16 @@ def _is_regular(block: bytes, separator: bytes, least: int, width: int) -> bool:
     return cells <= width or block.count(separator * (cells - width) + b"\n") == lines
 
 
-def _by_pandas(block: bytes, line: int, separator: str, wanted: Wanted) -> Chunk | None:
+def _has_full_rows(block: bytes, separator: bytes, width: int) -> bool:
+    """A quicker test, for when every column is read: pandas then refuses a line that is longer than the first."""
+    letters = np.frombuffer(block, np.uint8)
+    if b'"' in block or block.count(separator, 0, block.index(b"\n")) != width - 1 or len(separator) > 1:
+        return False
+    separators, lines = (int(np.count_nonzero(letters == ord(mark))) for mark in (separator, b"\n"))
+    return separators == (width - 1) * lines
+
+
+def _by_pandas(block: bytes, line: int, separator: str, wanted: Wanted, reads_all: bool) -> Chunk | None:
     import pandas as pd
 
     mark, width = wanted.mark if wanted.mark != separator else None, wanted.text_width
@@ -124,7 +133,7 @@ def _by_pandas(block: bytes, line: int, separator: str, wanted: Wanted) -> Chunk
             io.BytesIO(block),
             sep=separator,
             header=None,
-            usecols=wanted.columns,
+            usecols=None if reads_all else wanted.columns,
             dtype=types,
             decimal=mark or ".",
             na_values=_USUAL_NO_VALUES,
@@ -137,7 +146,7 @@ def _by_pandas(block: bytes, line: int, separator: str, wanted: Wanted) -> Chunk
     texts = {index: np.ascontiguousarray(frame[index].to_numpy(), f"S{width}") for index in wanted.texts}
     if width < LONGEST_STAMP and any(text.view(np.uint8)[width - 1 :: width].any() for text in texts.values()):
         wanted.text_width = min(2 * width, LONGEST_STAMP)
-        return _by_pandas(block, line, separator, wanted)
+        return _by_pandas(block, line, separator, wanted, reads_all)
     cells = {
         index: column.to_numpy(float) if column.dtype.kind in "fiu" else column.fillna("").astype(str).to_numpy(object)
         for index, column in ((index, frame[index]) for index in wanted.numbers)
@@ -152,9 +161,10 @@ def _from_text(
     is_spaced = " " in table.separator
     # With no times to show which rows are data, each must be looked at.
     if wanted.has_times and not is_spaced:
-        block, sizes = text.encode(errors="replace"), (max(wanted.columns) + 1, len(table.layout.headings))
-        is_regular = _is_regular(block, table.separator.encode(), *sizes)
-        if is_regular and (chunk := _by_pandas(block, line, table.separator, wanted)):
+        block, separator, width = text.encode(errors="replace"), table.separator.encode(), len(table.layout.headings)
+        reads_all = len(set(wanted.columns)) == width and _has_full_rows(block, separator, width)
+        is_regular = reads_all or _is_regular(block, separator, max(wanted.columns) + 1, width)
+        if is_regular and (chunk := _by_pandas(block, line, table.separator, wanted, reads_all)):
             yield chunk
             return line + len(chunk.lines)
         # One odd line should not slow all its neighbours. A quoted cell may span lines, so that is never cut.

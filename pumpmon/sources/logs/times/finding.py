@@ -176,7 +176,8 @@ class WrittenTimes:
         rows = slice(None) if keep.all() else keep
         is_local = np.isnan(ahead)
         seconds = np.fmax(stamps.days, 0) * DAY + clock
-        np.subtract(seconds, ahead, out=seconds, where=~is_local)
+        if not is_local.all():
+            seconds -= np.where(is_local, 0, ahead)
         self.seconds += seconds[rows].data
         self.has_24, self.has_00 = self.has_24 or (clock == DAY).any(), self.has_00 or (clock[rows] == 0).any()
         self.open_dates += stamps.open_date[rows].data

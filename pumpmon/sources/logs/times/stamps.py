@@ -183,11 +183,12 @@ def _read_shape(letters: _Bytes, shape: bytes, zone: tzinfo, stamps: Stamps, row
     places, words = found
 
     def part(name: str) -> Integers:
-        value = np.zeros(len(letters), np.int32)
-        for digits in letters[:, places.get(name, slice(0))][:, :9].T:
+        written = letters[:, places.get(name, slice(0))][:, :9].T
+        value = np.zeros(len(letters), np.min_scalar_type(10 ** len(written)))
+        for digits in written:
             value *= 10
             value += digits & 15
-        return value
+        return value.astype(np.int32)
 
     is_real = np.ones(len(letters), bool)
     if "hour" in words:
