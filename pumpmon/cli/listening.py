@@ -3,10 +3,9 @@
 from typing import Annotated, Any
 
 import typer
-from pydantic import ValidationError
 
+from pumpmon.cli.options import blaming
 from pumpmon.config.web import Web
-from pumpmon.errors import InputError
 
 Listen = Annotated[
     str | None, typer.Option("--listen", metavar="HOST:PORT", help="The dashboard's address; port 0 is any free one.")
@@ -19,10 +18,8 @@ def listening_at(web: Web, listen: str | None, **others: Any) -> Web:
     if listen is None:
         return web
     kept = {name: getattr(web, name) for name in web.model_fields_set - {"max_upload"}}
-    try:
+    with blaming("--listen"):
         checked = Web.model_validate(kept | others | {"listen": listen})
-    except ValidationError as error:
-        raise InputError(f"--listen: {error.errors()[0]['msg'].removeprefix('Value error, ')}") from None
     return checked.model_copy(update={"max_upload": web.max_upload})
 
 

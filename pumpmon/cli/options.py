@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from pydantic import ValidationError
 
 from pumpmon.errors import InputError, quoted
+from pumpmon.quantities.display import UnitSystem
 from pumpmon.quantities.moments import parse_moment
 
 StationPath = Annotated[Path, typer.Option("--config", "-c", metavar="FILE", help="The station file.")]
@@ -19,6 +21,7 @@ PumpId = Annotated[str | None, typer.Option("--pump", metavar="ID", help="The pu
 From = Annotated[str | None, typer.Option("--from", metavar="T", help="The first moment, such as 2026-06-01.")]
 To = Annotated[str | None, typer.Option("--to", metavar="T", help="The end, not included.")]
 OnePump = Annotated[str | None, typer.Option("--pump", metavar="ID", help="Only this pump.")]
+Units = Annotated[UnitSystem | None, typer.Option("--units", case_sensitive=False, help="If not the site's.")]
 
 DEFAULT_STATION_FILE = Path("station.yaml")
 
@@ -48,6 +51,8 @@ def blaming(flag: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
+    except ValidationError as error:
+        raise InputError(f"{flag}: {error.errors()[0]['msg'].removeprefix('Value error, ')}") from None
 
 
 def moment(flag: str, text: str | None, zone: tzinfo) -> float | None:

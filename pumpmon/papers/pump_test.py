@@ -98,7 +98,7 @@ class Repaired:
 
 def after_repair(pump: Pump, run: Run) -> Repaired | None:
     now, values = run["overall_efficiency"], run.sample.values
-    curve = pump.curve.fitted if pump.curve else None
+    curve = pump.fitted_curve
     ends = []
     if curve and curve.has_efficiency and not curve.assumed and run["pump_efficiency"].value > 0:
         # A mended pump settles between today's flow and the flow that it would give at today's head.

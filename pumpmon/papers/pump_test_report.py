@@ -109,7 +109,7 @@ def _nameplates(pump: Pump, units: UnitSystem) -> Iterator[tuple[str, str]]:
     def listed(*parts: tuple[float | None, Kind]) -> list[str]:
         return [show(value, kind, units) for value, kind in parts if value]
 
-    curve = pump.curve.fitted if pump.curve else None
+    curve = pump.fitted_curve
     best = listed((curve.best.flow, Kind.FLOW), (curve.best.head, Kind.HEAD)) if curve and curve.best else []
     speed = listed((pump.curve.speed, Kind.SPEED)) if pump.curve else []
     set_at = [f"set at {it}" for it in listed((pump.well.pump_depth, Kind.LENGTH))] if pump.well else []
@@ -150,7 +150,7 @@ def _chart(pump: Pump, runs: Sequence[Run]) -> DutyChart | None:
     points = [] if pump.is_displacement else measured_curve(pump, [it.sample for it in runs]).points
     flow, head = [FLOW.stored.from_si(it.flow) for it in points], [it.head for it in points]
     chart = DutyChart(flow, head, [it.efficiency for it in points], [1.0] * len(points))
-    return with_curve(chart, pump.curve.fitted if pump.curve else None) if any(flow) else None
+    return with_curve(chart, pump.fitted_curve) if any(flow) else None
 
 
 def report_of_test(

@@ -23,8 +23,8 @@ from pumpmon.sources.mqtt.client import connect, exchange, new_client
 from pumpmon.sources.mqtt.link import explain_failure
 from pumpmon.sources.survey import Survey
 
-_SCAN_TIMEOUT = 0.2
-"""For each unit id [s], as `pumpmon scan` has it."""
+SCAN_TIMEOUT = 0.2
+"""For each unit id [s]."""
 _LISTENING_SECONDS = 10.0
 _AFTER_THE_FIRST_MESSAGE = 1.5
 """To gather what other devices say at about the same time [s]."""
@@ -34,7 +34,7 @@ _DEEPEST_VALUE = 8
 
 
 def find_units(connection: ModbusConnection, unit_ids: range) -> dict[str, Any]:
-    quick = connection.model_copy(update={"timeout": min(connection.timeout, _SCAN_TIMEOUT)})
+    quick = connection.model_copy(update={"timeout": min(connection.timeout, SCAN_TIMEOUT)})
     try:
         return asdict(asyncio.run(scan_line(quick, unit_ids, lambda _: None)))
     except LinkDownError as error:

@@ -1,6 +1,7 @@
 """From what a request names to the site, pump and times that it means."""
 
 import re
+import time
 from collections.abc import Mapping
 from datetime import UTC
 from typing import Annotated
@@ -10,6 +11,7 @@ from fastapi import Depends, HTTPException, Path, Query, Request
 from pydantic import AfterValidator
 
 from pumpmon.alerts.alert import Alert, gravest_first
+from pumpmon.alerts.resting import LONGEST_REST
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.monitor.sample import Sample
@@ -96,6 +98,14 @@ def read_range(start: str | None, end: str | None, station: Station) -> tuple[fl
     if first is not None and last is not None and first >= last:
         raise InputError(f"from ({quoted(start)}) must be earlier than to ({quoted(end)})")
     return first, last
+
+
+def read_until(text: str | None, station: Station) -> float | None:
+    """The end of a rest or of a shelving."""
+    end = read_time("until", text, station)
+    if end is not None and not 0 < end - time.time() <= LONGEST_REST:
+        raise InputError(f"until: {quoted(text)} must be in the future, and within a year")
+    return end
 
 
 def open_alerts(backend: Backend, site: str | None, pump: str | None = None) -> list[Alert]:

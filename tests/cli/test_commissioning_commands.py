@@ -44,6 +44,7 @@ def test_init_keeps_an_existing_file(pumpmon, tmp_path):
         (["scan", "modbus-rtu:///no/port?parity=x"], "parity"),
         (["scan", "modbus-rtu:///no/port", "--units", "9-3"], "--units"),
         (["scan", "modbus-rtu:///no/port", "--timeout", "3"], "has no unit"),
+        (["scan", "modbus-rtu:///no/port", "--timeout", "2 min"], '--timeout: "2 min" is too high'),
         (["scan", "ttyUSB0"], "Modbus protocol"),
         (["scan", "/dev/no-such-port"], "write modbus-rtu:///dev/no-such-port"),
         (["scan", "panel", "-c", "north.yaml"], "there is no north.yaml"),

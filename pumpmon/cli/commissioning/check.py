@@ -51,7 +51,7 @@ def _print_pump(station: Station, described: dict[str, Any]) -> None:
     pump, units = station.pumps[described["pump"]], station.site.units
     print(f"\n{described['pump']} ({pump.type.replace('_', ' ')})")
     _line("Signals", ", ".join(described["signals"]) or "none yet; a log or `pumpmon point` can supply them")
-    if pump.curve and (best := pump.curve.fitted.best):
+    if pump.fitted_curve and (best := pump.fitted_curve.best):
         efficiency = f", {100 * best.efficiency:.1f} %" if best.efficiency > 0 else ""
         _line("Curve", f"best at {show(best.flow, Kind.FLOW, units)}, {show(best.head, Kind.HEAD, units)}{efficiency}")
     _line("Reports", ", ".join(described["reports"]) or "nothing yet")

@@ -15,7 +15,7 @@ from pumpmon.cli.progress import progress_bar
 from pumpmon.config.devices.modbus import ModbusConnection, parse_connection
 from pumpmon.config.station import load_station
 from pumpmon.errors import InputError, quoted, suggest
-from pumpmon.quantities.units import Kind, parse_quantity
+from pumpmon.setup.trials import SCAN_TIMEOUT
 from pumpmon.sources.modbus.requests import LinkDownError
 from pumpmon.sources.modbus.scan import Scan, parse_unit_ids, scan_line
 
@@ -33,13 +33,16 @@ _NETWORK_HINT = (
 def scan(
     line: Annotated[str, typer.Argument(help="A Modbus URL, or the name of a connection in the station file.")],
     units: Annotated[str, typer.Option(metavar="IDS", help="The unit ids to try, such as 1-10,247.")] = "1-247",
-    timeout: Annotated[str, typer.Option(metavar="TIME", help="How long to wait for each.")] = "200 ms",
+    timeout: Annotated[str, typer.Option(metavar="TIME", help="How long to wait for each.")] = f"{SCAN_TIMEOUT} s",
     config: StationPath = DEFAULT_STATION_FILE,
     as_json: AsJson = False,
 ) -> None:
     """Find the unit ids that answer on one Modbus line. It only reads. Stop the agent first on a serial line."""
     unit_ids = parse_unit_ids(units)
-    settings = _settings(line, config).model_copy(update={"timeout": _seconds(timeout)})
+    settings = _settings(line, config)
+    with blaming("--timeout"):
+        seconds = ModbusConnection.model_validate({"url": settings.url, "timeout": timeout}).timeout
+    settings = settings.model_copy(update={"timeout": seconds})
     asked = count(1)
     with progress_bar("Asking each unit") as progress:
         try:
@@ -53,14 +56,6 @@ def scan(
         _print(found, settings, len(unit_ids))
     if not found.units:
         raise typer.Exit(1)
-
-
-def _seconds(text: str) -> float:
-    with blaming("--timeout"):
-        seconds = parse_quantity(text, Kind.DURATION)
-    if not 0.01 <= seconds <= 60:
-        raise InputError("--timeout: must be between 10 ms and 1 min")
-    return seconds
 
 
 def _settings(line: str, config: Path) -> ModbusConnection:

@@ -9,7 +9,7 @@ from pumpmon.alerts.alert import CLEARED_BY, Alert
 from pumpmon.alerts.notify.courier import send_test, target_label
 from pumpmon.alerts.notify.dispatcher import Dispatcher
 from pumpmon.alerts.notify.heartbeat import beat
-from pumpmon.alerts.resting import rest_end
+from pumpmon.alerts.resting import LONGEST_REST, rest_end
 from pumpmon.cli.options import (
     DEFAULT_STATION_FILE,
     AsJson,
@@ -24,7 +24,7 @@ from pumpmon.cli.options import (
 from pumpmon.cli.stored import stored_history
 from pumpmon.config.station import Station, load_station
 from pumpmon.errors import InputError, quoted
-from pumpmon.quantities.moments import DAY, iso_moment, parse_moment
+from pumpmon.quantities.moments import iso_moment, parse_moment
 from pumpmon.quantities.units import Kind, parse_quantity
 from pumpmon.storage.sqlite.command_requests import submit
 from pumpmon.storage.sqlite.database import Database
@@ -38,8 +38,6 @@ app.info.no_args_is_help = True
 AlertId = Annotated[str, typer.Argument(metavar="ID", help="As `pumpmon alerts list` shows it.")]
 For = Annotated[str | None, typer.Option("--for", metavar="TIME", help='Such as "8 h" or "3 d".')]
 Until = Annotated[str | None, typer.Option(metavar="DATE", help="Such as 2026-06-01T08:00, in site time.")]
-
-_LONGEST_SHELF = 366 * DAY
 
 
 def _standing(alert: Alert, station: Station) -> str:
@@ -137,7 +135,7 @@ def _end(station: Station, period: str | None, until: str | None) -> float:
         raise InputError('say how long with either --for, such as --for "3 d", or --until')
     with blaming("--until" if until else "--for"):
         end = parse_moment(until, station.site.zone) if until else now + parse_quantity(period or "", Kind.DURATION)
-        if not now < end <= now + _LONGEST_SHELF:
+        if not now < end <= now + LONGEST_REST:
             raise InputError("must end in the future, and within a year")
     return end
 

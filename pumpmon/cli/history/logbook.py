@@ -4,12 +4,13 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, OnePump, PumpId, StationPath, new_app, print_json, when
 from pumpmon.cli.stored import stored_history
+from pumpmon.config.log import DateOrder
 from pumpmon.config.pumps.entries import ENTRY_KINDS, Entry
 from pumpmon.config.station import Station, load_station
 from pumpmon.logbook import book
@@ -120,7 +121,7 @@ def import_entries(
     file: Annotated[Path, typer.Argument(help="CSV or xlsx, with a row for each entry.")],
     config: StationPath = DEFAULT_STATION_FILE,
     pump: Annotated[str | None, typer.Option("--pump", metavar="ID", help="For rows that name no pump.")] = None,
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="Where dates are ambiguous.")] = None,
+    date_order: Annotated[DateOrder | None, typer.Option(help="Where dates are ambiguous.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Add a spreadsheet's entries: all of them or, if one is bad, none. Those already there are passed over."""

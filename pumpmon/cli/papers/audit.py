@@ -16,6 +16,7 @@ from pumpmon.cli.options import (
     OnePump,
     StationPath,
     To,
+    Units,
     moment,
     new_app,
     print_json,
@@ -97,14 +98,14 @@ def audit(
     html: shared.Html = None,
     csv: shared.Csv = None,
     xlsx: shared.Xlsx = None,
-    units: shared.Units = None,
+    units: Units = None,
     as_json: AsJson = False,
     *,
     options: LogOptions,
 ) -> None:
     """Audit a log, or stored history: what the pumps used, where it went, and what would save money."""
     station = load_with_logbook(config)
-    system = shared.unit_system(units, station)
+    system = units or station.site.units
     first, last = moment("--from", start, station.site.zone), moment("--to", end, station.site.zone)
     earlier = (
         moment("--before-from", before_start, station.site.zone),

@@ -1,4 +1,4 @@
-"""What the commands that write a paper share: its period, its source, its units and its files."""
+"""What the commands that write a paper share: its source and its files."""
 
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -14,21 +14,12 @@ from pumpmon.cli.log_options import read_logs_with_progress
 from pumpmon.cli.stored import stored_history
 from pumpmon.config.log import LogOptions
 from pumpmon.config.station import Station
-from pumpmon.errors import InputError, quoted, suggest
-from pumpmon.quantities.display import UnitSystem
+from pumpmon.errors import InputError
 
 Logs = Annotated[list[Path] | None, typer.Argument(metavar="[LOG]...", help="Log files. With none, stored history.")]
 Html = Annotated[Path | None, typer.Option("--html", metavar="OUT", help="Write the report.")]
 Csv = Annotated[Path | None, typer.Option("--csv", metavar="OUT", help="Write the main table.")]
 Xlsx = Annotated[Path | None, typer.Option("--xlsx", metavar="OUT", help="Write every table as a workbook.")]
-Units = Annotated[str | None, typer.Option("--units", metavar="metric|us", help="If not the site's.")]
-
-
-def unit_system(text: str | None, station: Station) -> UnitSystem:
-    systems: dict[str, UnitSystem] = {"metric": "metric", "us": "us"}
-    if text is not None and text.lower() not in systems:
-        raise InputError(f"--units: {quoted(text)} is not known; {suggest(text, systems)}")
-    return systems[text.lower()] if text else station.site.units
 
 
 def checked_outputs(asked: Mapping[Format, Path | None], inputs: Sequence[Path]) -> dict[Format, Path]:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from pumpmon.cli.log_options import log_flag, log_options
-from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, PumpId, StationPath, moment, new_app, print_json
+from pumpmon.cli.options import DEFAULT_STATION_FILE, AsJson, PumpId, StationPath, Units, moment, new_app, print_json
 from pumpmon.cli.papers.point_sheet import report_sheet, work_out_sheet
 from pumpmon.cli.stored import load_with_logbook
 from pumpmon.config.station import Station
@@ -34,7 +34,6 @@ Readings = Annotated[
         help='Readings such as "flow=500 gpm" or "flow=500 gpm +-5 %"; or one file with a row for each test point.',
     ),
 ]
-Units = Annotated[UnitSystem | None, typer.Option("--units", help="The units to print in, if not the site's.")]
 Explain = Annotated[bool, typer.Option("--explain", help="Show how each result was worked out.")]
 
 

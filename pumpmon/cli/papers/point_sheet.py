@@ -67,7 +67,7 @@ def work_out_sheet(station: Station, pump_id: str, path: Path, options: LogOptio
 def report_sheet(station: Station, pump_id: str, sheet: Sheet, units: UnitSystem, as_json: bool) -> None:
     pump, samples = station.pumps[pump_id], sheet.samples
     tested = MeasuredCurve(None, [], None, []) if pump.is_displacement else measured_curve(pump, samples)
-    catalogue = pump.curve.fitted if pump.curve else None
+    catalogue = pump.fitted_curve
     assumed = notes(pump, joined_inputs(station, pump_id, sheet.inputs))
     report: dict[str, Any] = {
         "pump": pump_id,

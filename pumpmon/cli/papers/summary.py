@@ -8,6 +8,7 @@ from pumpmon.cli.options import (
     OnePump,
     StationPath,
     To,
+    Units,
     moment,
     new_app,
     print_json,
@@ -29,7 +30,7 @@ def summary(
     end: To = None,
     pump: OnePump = None,
     html: shared.Html = None,
-    units: shared.Units = None,
+    units: Units = None,
     as_json: AsJson = False,
     *,
     options: LogOptions,
@@ -39,7 +40,7 @@ def summary(
     first, last = moment("--from", start, station.site.zone), moment("--to", end, station.site.zone)
     outputs = shared.checked_outputs({"html": html}, [config, *(log or ())])
     with shared.opened(station, log, pump, options) as source:
-        paper = summary_paper(source, first, last, shared.unit_system(units, station), [pump] if pump else None)
+        paper = summary_paper(source, first, last, units or station.site.units, [pump] if pump else None)
     shared.write(outputs, paper.render)
     if as_json:
         print_json(paper.data)

@@ -12,6 +12,7 @@ from pumpmon.cli.options import (
     OnePump,
     StationPath,
     To,
+    Units,
     moment,
     new_app,
     print_json,
@@ -56,7 +57,7 @@ def water(
     html: shared.Html = None,
     csv: shared.Csv = None,
     xlsx: shared.Xlsx = None,
-    units: shared.Units = None,
+    units: Units = None,
     unit: Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="Such as ML, m3 or acre-ft.")] = None,
     as_json: AsJson = False,
     *,
@@ -64,7 +65,7 @@ def water(
 ) -> None:
     """Each pump's water period by period, what each figure rests on, and what is left of each allocation."""
     station = load_with_logbook(config)
-    system = shared.unit_system(units, station)
+    system = units or station.site.units
     volumes = Volumes(station.site, volume_unit(unit, system))
     first, last = moment("--from", start, station.site.zone), moment("--to", end, station.site.zone)
     outputs = shared.checked_outputs({"html": html, "csv": csv, "xlsx": xlsx}, [config, *(log or ())])

@@ -9,7 +9,7 @@ import typer
 
 from pumpmon.agent.stopping import idle, until_stopped
 from pumpmon.cli.log_options import read_logs_with_progress
-from pumpmon.cli.options import DEFAULT_STATION_FILE, StationPath, new_app
+from pumpmon.cli.options import DEFAULT_STATION_FILE, StationPath, blaming, new_app
 from pumpmon.config.station import load_station
 from pumpmon.errors import InputError, quoted
 from pumpmon.quantities.units import Kind, parse_quantity
@@ -39,7 +39,8 @@ def _farm(faults: list[str]) -> Farm:
 
 
 def _recording(path: Path, config: Path, row_time: str) -> tuple[Plant, dict[str, Any]]:
-    seconds = parse_quantity(row_time, Kind.DURATION)
+    with blaming("--row-time"):
+        seconds = parse_quantity(row_time, Kind.DURATION)
     if seconds < 0.05:
         raise InputError(f"--row-time: {quoted(row_time)} is too short; it must be at least 50 ms")
     station = load_station(config)

@@ -9,7 +9,7 @@ import numpy as np
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.measurements import days
-from pumpmon.storage.sqlite.measurements.compaction import insert_rows, measure_pump, minutes_of
+from pumpmon.storage.sqlite.measurements.compaction import insert_rows, minutes_of, renew_extent
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, Matrix, Names, Sums, pack, stack_sums
 from pumpmon.storage.sqlite.schema import PUMP_BITS
 from pumpmon.storage.times import DAY_MS, HOUR_MS, MINUTE_MS
@@ -65,7 +65,7 @@ def mend(db: Connection, pumps: Mapping[str, Pump], losses: Losses) -> None:
         history = _PumpHistory(db, key, name, pumps.get(name) or Pump(), losses)
         for (day,) in db.execute(starts, (key,)).fetchall():
             history.mend_day(day)
-        first, last = measure_pump(db, key)
+        first, last = renew_extent(db, key)
         db.execute("UPDATE pumps SET latest = last WHERE id = ? AND (latest IS NULL OR latest > last)", (key,))
         if None in known:
             continue

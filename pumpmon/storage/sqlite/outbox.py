@@ -12,19 +12,23 @@ from pumpmon.storage.sqlite.database import Database
 from pumpmon.storage.sqlite.faults import CannotWriteError
 
 
+def _stored_messages(db: Connection) -> dict[int, Message]:
+    return {key: Message(*rest) for key, *rest in db.execute("SELECT * FROM outbox ORDER BY id")}
+
+
 class StoredOutbox:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._messages: dict[int, Message] = {}
         with suppress(HistoryUnavailableError), database.reading() as db:
-            self._messages = {key: Message(*rest) for key, *rest in db.execute("SELECT * FROM outbox ORDER BY id")}
+            self._messages = _stored_messages(db)
         self._last_key = max(self._messages, default=0)
         self.unwritten: set[int] = set()
         """The keys that were added or removed. Whoever commits a `write` clears it."""
 
     def take_up(self, db: Connection) -> None:
         """The messages of a file that could not be read at the start."""
-        stored = {key: Message(*rest) for key, *rest in db.execute("SELECT * FROM outbox ORDER BY id")}
+        stored = _stored_messages(db)
         self.unwritten.update(stored)
         self._last_key = max([self._last_key, *stored])
         self.add(stored.values())

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,7 +54,7 @@ def join_rows(rows: Sequence[bytes], width: int) -> Matrix:
 def runs(labels: NDArray[Any]) -> list[slice]:
     """The stretches over which a label stays the same."""
     edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]
-    return [slice(edges[index], edges[index + 1]) for index in range(len(edges) - 1)] if len(labels) else []
+    return [slice(*ends) for ends in pairwise(edges)] if len(labels) else []
 
 
 class Sums(NamedTuple):

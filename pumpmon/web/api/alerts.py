@@ -9,13 +9,14 @@ from fastapi import APIRouter, HTTPException, Path, Query
 from pydantic import AfterValidator
 
 from pumpmon.alerts.alert import Alert, AlertChange
+from pumpmon.alerts.resting import LONGEST_REST
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted
-from pumpmon.quantities.moments import DAY, iso_moment
+from pumpmon.quantities.moments import HOUR, iso_moment
 from pumpmon.web.api import models
 from pumpmon.web.api.changes import ask_agent, given_request, pass_on
 from pumpmon.web.backend import Backend
-from pumpmon.web.lookup import OnePump, Parts, SiteId, find_pump, find_station, find_stations, read_time
+from pumpmon.web.lookup import OnePump, Parts, SiteId, find_pump, find_station, find_stations, read_time, read_until
 from pumpmon.web.replies import Json
 from pumpmon.web.status.sites import requests_of
 
@@ -23,7 +24,6 @@ router = APIRouter(prefix="/api/v1/alerts", tags=["Alerts"])
 
 AlertId = Annotated[str, AfterValidator(unquote), Path(description="The alert's id")]
 MOST_ALERTS = 1000
-_LONGEST_SHELVING = 366 * DAY
 
 
 @router.get("", response_model=list[models.Alert])
@@ -106,16 +106,13 @@ def acknowledge_alert(backend: Parts, id: AlertId, site: SiteId = None) -> Json:
 def shelve_alert(
     backend: Parts,
     id: AlertId,
-    hours: Annotated[float, Query(gt=0, le=_LONGEST_SHELVING // 3600, description="For how long")] = 24,
+    hours: Annotated[float, Query(gt=0, le=LONGEST_REST // HOUR, description="For how long")] = 24,
     until: Annotated[str | None, Query(description="A time, in place of `hours`")] = None,
     site: SiteId = None,
 ) -> Json:
     """Keep the alert quiet for a while."""
-    now = time.time()
-    end = read_time("until", until, _find_alert(backend, site, id)[0])
-    if end is not None and not now < end <= now + _LONGEST_SHELVING:
-        raise InputError(f"until: {quoted(until)} must be in the future, and within a year")
-    return _act(backend, site, id, "shelve", until=end or round(now + hours * 3600, 3))
+    end = read_until(until, _find_alert(backend, site, id)[0])
+    return _act(backend, site, id, "shelve", until=end or round(time.time() + hours * HOUR, 3))
 
 
 @router.post("/{id:path}/unshelve", response_model=models.Alert)

@@ -2,11 +2,12 @@
 
 import re
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, File, HTTPException, Query, Request, Response, UploadFile
 from starlette.concurrency import run_in_threadpool
 
+from pumpmon.config.log import DateOrder, DecimalMark
 from pumpmon.errors import InputError
 from pumpmon.quantities.display import UnitSystem
 from pumpmon.quantities.moments import DAY
@@ -50,8 +51,8 @@ def scope_of(
 
 
 def _log_options(
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, Query(description="Where dates are ambiguous")] = None,
-    decimal: Annotated[Literal["point", "comma"] | None, Query(description="Where numbers are ambiguous")] = None,
+    date_order: Annotated[DateOrder | None, Query(description="Where dates are ambiguous")] = None,
+    decimal: Annotated[DecimalMark | None, Query(description="Where numbers are ambiguous")] = None,
 ) -> dict[str, str]:
     return {name: choice for name, choice in (("date_order", date_order), ("decimal", decimal)) if choice}
 

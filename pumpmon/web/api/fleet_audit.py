@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import datetime
+from itertools import groupby
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -13,7 +14,7 @@ from pumpmon.diagnosis.verdict import Condition
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.web.api.audit import MEDIA_TYPES
 from pumpmon.web.api.models import Reply
-from pumpmon.web.api.sites import SECONDS_FOR_A_PROGRAM, currency_group
+from pumpmon.web.api.sites import SECONDS_FOR_A_PROGRAM, currency_group, total
 from pumpmon.web.lookup import Parts, SiteId, find_stations
 from pumpmon.web.replies import Json
 from pumpmon.web.status.estimates import Estimates
@@ -101,17 +102,12 @@ def ranked_pumps(estimates: Estimates, stations: list[Station], seconds: float) 
     return rows
 
 
-def _totals(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    totals: dict[object, dict[str, Any]] = {}
-    for row in rows:
-        _, currency, site = currency_group(row)
-        total = totals.setdefault(
-            currency_group(row), {"currency": currency, "site": site or None, "pumps": 0, "saving_per_year": None}
-        )
-        total["pumps"] += 1
-        if row["saving_per_year"] is not None:
-            total["saving_per_year"] = (total["saving_per_year"] or 0.0) + row["saving_per_year"]
-    return list(totals.values())
+def _totals(ranked: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    savings = {group: [row["saving_per_year"] for row in rows] for group, rows in groupby(ranked, currency_group)}
+    return [
+        {"currency": currency, "site": site or None, "pumps": len(each), "saving_per_year": total(each)}
+        for (_, currency, site), each in savings.items()
+    ]
 
 
 @router.get(

@@ -2,11 +2,12 @@
 
 import time
 from dataclasses import asdict, replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, UploadFile
 from pydantic import BaseModel, ConfigDict, Field
 
+from pumpmon.config.log import DateOrder
 from pumpmon.config.pumps.entries import ENTRY_KINDS, Entry
 from pumpmon.config.station import Station
 from pumpmon.errors import quoted
@@ -114,7 +115,7 @@ def import_entries(
     backend: Parts,
     file: UploadFile,
     pump: Annotated[str | None, Query(description="For rows that name no pump")] = None,
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, Query(description="Where dates are ambiguous")] = None,
+    date_order: Annotated[DateOrder | None, Query(description="Where dates are ambiguous")] = None,
     site: SiteId = None,
 ) -> Json:
     """Add a spreadsheet's entries: all of them or, if one is bad, none. Gives those that were not already there."""

@@ -9,6 +9,7 @@ from pumpmon.alerts.alert import Event, Severity
 from pumpmon.config.pumps.entries import EntryKind
 from pumpmon.monitor.sample import State
 from pumpmon.quantities.catalogue import RESULTS
+from pumpmon.quantities.display import UnitSystem
 from pumpmon.sources.readings import Quality
 
 
@@ -178,7 +179,7 @@ class Site(Reply):
     site: str
     name: str
     timezone: str
-    units: Literal["metric", "us"]
+    units: UnitSystem
     currency: str
     pumps: int
     running: Annotated[int | None, Field(description="Null while the site is silent")]

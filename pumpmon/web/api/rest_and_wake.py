@@ -10,7 +10,7 @@ from pumpmon.errors import InputError
 from pumpmon.quantities.moments import DAY
 from pumpmon.web.api import models
 from pumpmon.web.api.changes import change_site
-from pumpmon.web.lookup import OnePump, Parts, SiteId, find_station, read_time
+from pumpmon.web.lookup import OnePump, Parts, SiteId, find_station, read_until
 from pumpmon.web.replies import Json
 
 router = APIRouter(prefix="/api/v1", tags=["Alerts"])
@@ -20,21 +20,19 @@ router = APIRouter(prefix="/api/v1", tags=["Alerts"])
 def rest(
     backend: Parts,
     until: Annotated[str | None, Query(description="A date or a time, within a year")] = None,
-    days: Annotated[float | None, Query(gt=0, le=366, description="For how long, in place of `until`")] = None,
+    days: Annotated[
+        float | None, Query(gt=0, le=LONGEST_REST // DAY, description="For how long, in place of `until`")
+    ] = None,
     pump: OnePump = None,
     site: SiteId = None,
 ) -> Json:
     """Tell nothing of stops or silence until a time."""
     station = find_station(backend, site, pump)
-    end = read_time("until", until, station)
+    end = read_until(until, station)
     if (end is None) == (days is None):
         raise InputError("say how long with either until or days")
-    now = time.time()
-    if end is not None and not now < end <= now + LONGEST_REST:
-        raise InputError("a rest must end in the future, and within a year")
-    return change_site(
-        backend, station, {"action": "rest", "pump": pump or None, "until": end or now + (days or 0) * DAY}
-    )
+    end = end or time.time() + (days or 0) * DAY
+    return change_site(backend, station, {"action": "rest", "pump": pump or None, "until": end})
 
 
 @router.post("/wake", response_model=models.Done)

@@ -15,7 +15,7 @@ from pumpmon.web.backend import Backend
 from pumpmon.web.lookup import Parts, SiteId, find_stations, open_alerts
 from pumpmon.web.replies import Json, age_of, moment_or_null
 from pumpmon.web.status.estimates import Estimates, Place
-from pumpmon.web.status.pumps import costs_now
+from pumpmon.web.status.pumps import costs_now, is_shelved
 from pumpmon.web.status.sites import state_of
 
 router = APIRouter(tags=["Sites"])
@@ -61,7 +61,7 @@ def _summary(
 ) -> dict[str, Any]:
     state, site, now = state_of(backend, station), station.site, time.time()
     own = [alert for alert in alerts if alert.pump in station.pumps or alert.pump in station.points]
-    loud = [alert.severity for alert in own if (alert.shelved_until or 0) <= now]
+    loud = [alert.severity for alert in own if not is_shelved(alert)]
     money = {pump: waste[site.id, pump] for pump in station.pumps if (site.id, pump) in waste}
     is_pending = len(money) < len(station.pumps)
     return {

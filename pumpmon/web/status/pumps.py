@@ -1,6 +1,7 @@
 """A pump at present: its latest figures and signals, and whether they are still news."""
 
 import math
+import time
 from collections.abc import Collection
 from typing import Any
 
@@ -67,6 +68,10 @@ def reading_ages(backend: Backend, station: Station, pump: str, sample: Sample, 
     except HistoryUnavailableError:
         last = None
     return {"age_s": age_of(last, now)}
+
+
+def is_shelved(alert: Alert) -> bool:
+    return (alert.shelved_until or 0) > time.time()
 
 
 def overtaken(alerts: Collection[Alert]) -> set[str]:

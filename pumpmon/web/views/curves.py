@@ -46,10 +46,9 @@ def scale_at(ratio: float | None) -> dict[str, float] | None:
 
 def sketch(pump: Pump, sample: Sample | None) -> dict[str, Any] | None:
     """The head curve at the present speed, in few enough points for the overview."""
-    ratio = present_speed_ratio(sample)
-    if pump.curve is None or ratio is None:
+    curve, ratio = pump.fitted_curve, present_speed_ratio(sample)
+    if curve is None or ratio is None:
         return None
-    curve = pump.curve.fitted
     flows = np.linspace(curve.min_flow, curve.max_flow, 12)
     best_flow = curve.best.flow * ratio * HOUR if curve.best else None
     return {
@@ -73,9 +72,8 @@ def curves(backend: Parts, pump: str, site: SiteId = None) -> Json:
 
 
 def _catalogue(pump: Pump) -> dict[str, Any] | None:
-    if pump.curve is None:
+    if (curve := pump.fitted_curve) is None:
         return None
-    curve = pump.curve.fitted
     flows = np.linspace(curve.min_flow, curve.max_flow, _POINTS)
     best = curve.best
     return {

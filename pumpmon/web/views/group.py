@@ -46,7 +46,7 @@ def _combined_curve(station: Station, name: str, latest: Mapping[str, Sample]) -
     """Of the pumps that run, at their speeds; of all, when none does. None unless each has a curve and a speed."""
     group = station.stations[name]
     members = [pump for pump in group.pumps if pump in latest and latest[pump].running] or list(group.pumps)
-    curves = [curve.fitted for pump in members if (curve := station.pumps[pump].curve)]
+    curves = [curve for pump in members if (curve := station.pumps[pump].fitted_curve)]
     ratios = [ratio for pump in members if (ratio := present_speed_ratio(latest.get(pump)))]
     if not len(curves) == len(ratios) == len(members):
         return None

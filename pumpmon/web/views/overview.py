@@ -17,6 +17,7 @@ from pumpmon.web.lookup import Parts, SiteId, find_station, find_stations, lates
 from pumpmon.web.replies import Json, short
 from pumpmon.web.status.pumps import (
     costs_now,
+    is_shelved,
     overtaken,
     pump_now,
     reading_ages,
@@ -29,6 +30,7 @@ from pumpmon.web.views.curves import sketch
 
 router = APIRouter(prefix="/ui", include_in_schema=False)
 
+_GRADES = ("critical", "warning", "unknown", "shelved", "fine")
 _MOST_CARDS = 48
 _SECONDS_FOR_WASTE = 0.15
 
@@ -119,11 +121,8 @@ def _points(backend: Backend, station: Station, alerts: dict[str, list[Alert]]) 
     return [each | {"alerts": briefs(alerts[each["point"]], station)} for each in points_now(backend, station)]
 
 
-_GRADES = ("critical", "warning", "unknown", "shelved", "fine")
-
-
 def _grade(sample: Sample | None, alerts: list[Alert], is_partly_read: bool, fresh_from: float) -> str:
-    if loud := [alert for alert in alerts if (alert.shelved_until or 0) <= time.time()]:
+    if loud := [alert for alert in alerts if not is_shelved(alert)]:
         return loud[0].severity
     if sample is None or sample.state in ("no_data", "implausible") or sample.time < fresh_from or is_partly_read:
         return "unknown"
@@ -152,8 +151,7 @@ def briefs(alerts: list[Alert], station: Station) -> list[dict[str, Any]]:
 
 def _brief(alert: Alert, station: Station) -> dict[str, Any]:
     given = alert.to_json(station.site.zone)
-    shelved = (alert.shelved_until or 0) > time.time()
-    return {name: value for name, value in given.items() if name != "evidence"} | {"shelved": shelved}
+    return {name: value for name, value in given.items() if name != "evidence"} | {"shelved": is_shelved(alert)}
 
 
 def _problems(backend: Backend, station: Station) -> list[str]:

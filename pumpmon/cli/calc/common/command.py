@@ -14,19 +14,22 @@ import numpy as np
 import typer
 
 from pumpmon.cli.calc.common import plot
-from pumpmon.cli.calc.common.report import Report, Units
+from pumpmon.cli.calc.common.report import Report
 from pumpmon.cli.options import AsJson, print_json
 from pumpmon.errors import InputError
+from pumpmon.quantities.display import UnitSystem
 
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
-_UnitsOption = Annotated[Units, typer.Option(case_sensitive=False, help="Units of the table and plot; JSON is metric.")]
+_UnitsOption = Annotated[
+    UnitSystem, typer.Option(case_sensitive=False, help="Units of the table and plot; JSON is metric.")
+]
 _PlotOption = Annotated[Path | None, typer.Option("--plot", metavar="FILE.html", help="Draw it in one HTML file.")]
 
 
 def register(app: typer.Typer, name: str, calculate: Callable[..., Report], *, draws: bool = False) -> None:
     """The function's docstring is the help: a summary, any details, and examples that start with `pumpmon`."""
 
-    def run(*, as_json: bool, units: Units, plot_file: Path | None = None, **given: Any) -> None:
+    def run(*, as_json: bool, units: UnitSystem, plot_file: Path | None = None, **given: Any) -> None:
         try:
             with np.errstate(all="ignore"):
                 report = _call(calculate, given)
@@ -73,7 +76,7 @@ def _is_group(parameter: inspect.Parameter) -> bool:
     return isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation)
 
 
-def _draw(report: Report, units: Units, file: Path) -> None:
+def _draw(report: Report, units: UnitSystem, file: Path) -> None:
     if file.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--plot: {file} must end in .html")
     if not report.charts:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pumpmon.cli.calc.common.report import Chart, Measure, Report, Trace, Units, heading, printable
+from pumpmon.cli.calc.common.report import Chart, Measure, Report, Trace, heading, printable
+from pumpmon.quantities.display import UnitSystem
 
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a51a3", "#8c6d31"]
 _STYLE = """
@@ -20,7 +21,7 @@ td, th { padding: 3px 10px; border-bottom: 1px solid #dde2e8; text-align: left }
 """
 
 
-def page(report: Report, units: Units) -> str:
+def page(report: Report, units: UnitSystem) -> str:
     from plotly.offline import get_plotlyjs
 
     remarks = "".join(
@@ -48,7 +49,7 @@ def _table(headings: list[str], rows: list[list[str]], numeric: list[bool]) -> s
     return f'<div class="table"><table>{line("th", headings)}{"".join(line("td", row) for row in rows)}</table></div>'
 
 
-def _figure(chart: Chart, units: Units) -> str:
+def _figure(chart: Chart, units: UnitSystem) -> str:
     import plotly.io
 
     axes: dict[str, dict[str, Any]] = {
@@ -77,7 +78,7 @@ def _figure(chart: Chart, units: Units) -> str:
     )
 
 
-def _trace(trace: Trace, chart: Chart, units: Units, names: list[str]) -> dict[str, Any]:
+def _trace(trace: Trace, chart: Chart, units: UnitSystem, names: list[str]) -> dict[str, Any]:
     colour = _COLOURS[names.index(trace.name) % len(_COLOURS)] if trace.name in names else "#1c2530"
     markers = [other.name for other in chart.traces if other.style == "marker"]
     symbol = ["circle", "diamond", "square", "triangle-up", "x"][
@@ -102,6 +103,6 @@ def _as_text(name: str) -> str:
     return escape(printable(name), quote=False)
 
 
-def _numbers(values: Any, measure: Measure, units: Units) -> list[float | None]:
+def _numbers(values: Any, measure: Measure, units: UnitSystem) -> list[float | None]:
     converted = measure.convert(np.atleast_1d(np.asarray(values, dtype=float)), units)
     return [float(value) if np.isfinite(value) else None for value in converted]

@@ -7,10 +7,8 @@ from enum import Enum
 from typing import Any, Literal, NamedTuple
 
 from pumpmon.quantities import measures
-from pumpmon.quantities.display import rounded
+from pumpmon.quantities.display import UnitSystem, rounded
 from pumpmon.quantities.units import Kind, find_unit
-
-Units = Literal["metric", "us"]
 
 _CAPITALS = {"npsh": "NPSH", "npsha": "NPSHa", "npshr": "NPSHr", "bep": "BEP", "us": "US", "k": "K", "iec": "IEC"}
 _CAPITALS |= {"nema": "NEMA", "euler": "Euler", "thoma": "Thoma", "nebraska": "Nebraska", "darcy": "Darcy"}
@@ -43,10 +41,10 @@ class Measure(Enum):
     FRACTION = "", _sizes(Kind.RATIO, "%", "%")
     PLAIN = "", (("", 1.0), ("", 1.0))
 
-    def unit(self, units: Units) -> str:
+    def unit(self, units: UnitSystem) -> str:
         return str(self.value[1][units == "us"][0])
 
-    def convert(self, value: Any, units: Units) -> Any:
+    def convert(self, value: Any, units: UnitSystem) -> Any:
         return value / self.value[1][units == "us"][1]
 
 
@@ -59,7 +57,7 @@ class Cell(NamedTuple):
     def is_known(self) -> bool:
         return bool(self.value) if isinstance(self.value, str) else math.isfinite(self.value)
 
-    def text(self, units: Units) -> str:
+    def text(self, units: UnitSystem) -> str:
         if isinstance(self.value, str):
             return printable(self.value)
         is_count = isinstance(self.value, int) and self.measure is Measure.PLAIN
@@ -128,7 +126,7 @@ class Report:
         tables = {name: [entries(row) for row in rows] for name, rows in self.tables.items()}
         return self.json_only | entries(self.values) | tables | {"notes": self.notes, "warnings": self.warnings}
 
-    def grids(self, units: Units) -> list[tuple[list[str], list[list[str]], list[bool]]]:
+    def grids(self, units: UnitSystem) -> list[tuple[list[str], list[list[str]], list[bool]]]:
         """Each table as its headings, its rows of text, and which columns hold numbers."""
         rows = [[label(cell.name), cell.text(units), cell.measure.unit(units)] for cell in self.values]
         grids: list[tuple[list[str], list[list[str]], list[bool]]] = [([], rows, [False, True, False])] if rows else []
@@ -143,7 +141,7 @@ class Report:
     def remarks(self) -> list[str]:
         return [printable(remark) for remark in (*self.notes, *(f"Warning: {text}" for text in self.warnings))]
 
-    def text(self, units: Units) -> str:
+    def text(self, units: UnitSystem) -> str:
         blocks = []
         for headings, rows, numeric in self.grids(units):
             lines = [headings, *rows] if headings else rows
@@ -158,7 +156,7 @@ def label(name: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def heading(name: str, measure: Measure, units: Units) -> str:
+def heading(name: str, measure: Measure, units: UnitSystem) -> str:
     return f"{label(name)} [{measure.unit(units)}]" if measure.unit(units) else label(name)
 
 

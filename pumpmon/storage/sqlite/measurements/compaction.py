@@ -68,7 +68,7 @@ def minutes_of(db: Connection, pump: Pump, names: Names, rows: Matrix) -> Sums:
     return Sums(tuple(summaries.sums), np.array((time[firsts], time[lasts], *summaries.sums.values())).T)
 
 
-def measure_pump(db: Connection, key: int) -> tuple[int | None, int | None]:
+def renew_extent(db: Connection, key: int) -> tuple[int | None, int | None]:
     """Finds the times of its first and last samples anew, after history has been taken away."""
     query = f"SELECT layout, data FROM totals WHERE pump = ? AND period = {HOUR_MS} ORDER BY start"
     ends = []
