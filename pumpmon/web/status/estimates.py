@@ -25,8 +25,12 @@ _SENT_HOLDS_FOR = 2 * DAY
 
 class _Kept(NamedTuple):
     until: float
-    entries: int
-    """How many the logbook had, since a repair or a service changes everything."""
+    basis: object
+
+
+def _basis(station: Station, pump: str) -> object:
+    """What a kept figure must not outlive: a new price or currency, or a repair or a service that is entered."""
+    return station.site, station.entries(pump)
 
 
 class _Queue(Generic[Figure]):
@@ -45,7 +49,7 @@ class _Queue(Generic[Figure]):
         with self._changed:
             for place, station in reversed(wanted.items()):
                 kept = self._kept.get(place)
-                if not kept or kept.until <= time.monotonic() or kept.entries != len(station.entries(place[1])):
+                if not kept or kept.until <= time.monotonic() or kept.basis != _basis(station, place[1]):
                     self._waiting.pop(place, None)
                     self._waiting[place] = station
             if self._waiting and not self._is_working:
@@ -76,7 +80,7 @@ class _Queue(Generic[Figure]):
             seconds = min(max(least, _KEPT_OVER_WORK * (time.monotonic() - began)), _LONGEST_KEPT)
             with self._changed:
                 self._figures[place] = figure
-                self._kept[place] = _Kept(time.monotonic() + seconds, len(station.entries(place[1])))
+                self._kept[place] = _Kept(time.monotonic() + seconds, _basis(station, place[1]))
                 self._waiting.pop(place, None)
 
 

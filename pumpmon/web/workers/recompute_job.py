@@ -6,8 +6,8 @@ import pickle
 import sys
 
 from pumpmon.errors import InputError
+from pumpmon.logbook.book import with_logbook
 from pumpmon.storage.recompute.run import recompute
-from pumpmon.storage.store import Store
 
 
 def _tell(**news: object) -> None:
@@ -18,7 +18,7 @@ def main() -> None:
     station, start, end, pumps = pickle.load(sys.stdin.buffer)
     with contextlib.suppress(BrokenPipeError):
         try:
-            (station,) = Store.read_only(station).stations()
+            station = with_logbook(station)
             results = recompute(station, start, end, pumps, lambda share: _tell(progress=share))
             _tell(state="done", progress=1.0, pumps=[result.to_json(station) for result in results])
         except InputError as error:
