@@ -29,6 +29,8 @@ _SAME_SPEED = 0.005
 _HOURS_IN_A_YEAR = 8784
 _LONGEST_DAY_H = 24.5
 _POINTS_DRAWN = 25
+_WIDEST_RANGE = 1.0
+"""Of today's energy. The energy for the same water has no bound where a pump can hardly lift it."""
 
 
 def _known(value: float | None) -> float | None:
@@ -158,7 +160,15 @@ def what_if(
     # Water that cannot be pumped is no saving.
     is_known = shortfall is None and None not in (now["energy_kwh_per_year"], then["energy_kwh_per_year"])
     share = 1 - then["energy_kwh_per_year"] / now["energy_kwh_per_year"] if is_known else 0.0
-    shares = {"": share, "_low": min(saving.low, share), "_high": max(saving.high, share)}
+    if is_known and saving.low < share - _WIDEST_RANGE:
+        notes.append(
+            "At the top of the static head's range the pump would deliver little, and lose more than is shown."
+        )
+    shares = {
+        "": share,
+        "_low": float(np.clip(saving.low, share - _WIDEST_RANGE, share)),
+        "_high": max(saving.high, share),
+    }
     cost = now["cost_per_year"] if is_known else None
     return {
         "pump": pump_id,

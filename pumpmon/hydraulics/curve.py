@@ -16,6 +16,9 @@ from pumpmon.hydraulics.fluid import WATER_DENSITY
 
 __all__ = ["BestPoint", "PumpCurve"]
 
+RADIAL_REGION = (0.7, 1.2)
+"""A radial pump's preferred region, which also serves where there is no curve."""
+
 
 class _Line(Protocol):
     """The type of a curve's look-up: what it gives has the shape of the flow."""
@@ -159,7 +162,7 @@ class PumpCurve:
             stage_head = self.best.head / self.stages
             if self.speed / RPM * math.sqrt(self.best.flow / GPM) / (stage_head / FOOT) ** 0.75 > 4500:
                 return 0.8, 1.2
-        return 0.7, 1.2
+        return RADIAL_REGION
 
     @_line
     def head(self, flow: Real, speed_ratio: Real = 1.0, *, extrapolate: bool = False) -> Real:

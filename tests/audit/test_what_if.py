@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pumpmon.audit.amounts.log_summaries import LogSummaries
 from pumpmon.audit.waste import wasted_per_month
 from pumpmon.audit.what_if import what_if
 from pumpmon.audit.working.system import system_curve
 from pumpmon.errors import InputError
 from pumpmon.simulator.designs import FARM, Zone
-from tests.support.audits import audit_of, season_of, station_for, summaries_of, true_saving
+from tests.support.audits import START, audit_of, log_of, season_of, station_for, summaries_of, true_saving
 
 CANAL = replace(FARM["canal"], zones=(Zone(),))
 
@@ -110,3 +111,28 @@ def test_the_saving_follows_the_table_and_moves_smoothly_with_the_speed():
         assert on_the_line == pytest.approx(answer["then"]["head_m"], rel=0.01)
     steps = np.diff([answers[speed]["saving_share"] for speed in (99, 98, 97, 96)])
     assert np.ptp(steps) < 0.003
+
+
+@pytest.mark.parametrize("lift", [None, 38.5])
+@pytest.mark.parametrize(("flow", "head"), [(180, 40.3), (130, 41.9), (70, 41.2)])
+def test_no_change_moves_nothing_on_a_curve_that_rises_before_it_falls(flow, head, lift):
+    curve = {
+        "flow [m3/h]": [0, 50, 100, 150, 200, 250, 300],
+        "head [m]": [38, 40.5, 42, 41.5, 39, 34, 27],
+        "efficiency [%]": [0, 38, 62, 75, 79, 76, 66],
+    }
+    station = station_for(CANAL, curve=curve)
+    signals = {"flow": flow / 3600, "head": head, "power": 29e3}
+    signals |= {"source_level": 0.0, "discharge_level": lift} if lift else {}
+    log = log_of(START + 60.0 * np.arange(600), canal=signals).pumps["canal"]
+    summaries = LogSummaries(station, log).between(0, np.inf, 900)
+    same = what_if(station, "canal", summaries, speed_ratio=1.0)
+    assert same["then"]["flow_m3h"] == pytest.approx(flow, rel=1e-3)
+    assert (same["saving_share_low"], same["saving_share_high"]) == pytest.approx((0, 0), abs=0.02)
+
+
+def test_a_change_that_may_stop_the_water_says_so_and_keeps_a_finite_range():
+    station = station_for(CANAL)
+    answer = what_if(station, "canal", summaries_of(CANAL, station), speed_ratio=0.85)
+    assert answer["saving_share_low"] == pytest.approx(answer["saving_share"] - 1)
+    assert any("would deliver little" in note for note in answer["notes"])

@@ -17,6 +17,7 @@ from pumpmon.diagnosis.plant import COVERAGE
 from pumpmon.diagnosis.sentences import of_move
 from pumpmon.diagnosis.verdict import Diagnosis
 from pumpmon.diagnosis.zones import fall_of_source, why_outside
+from pumpmon.hydraulics.curve import RADIAL_REGION
 from pumpmon.monitor.baseline.learning import Duties, Duty
 from pumpmon.monitor.baseline.windows import Window
 from pumpmon.quantities.display import percent
@@ -38,8 +39,6 @@ _SLOWED = (-0.9, -0.1)
 """Deviations of head that show a drive's speed, where it does not say it."""
 _PUMPING = 0.6
 """Of the usual power: more than a pump draws with no water."""
-_USUAL_REGION = (0.7, 1.2)
-"""With no curve: that of a radial pump, after ANSI/HI 9.6.3."""
 _ENOUGH_TO_PART = 2 * NEWEST
 """Windows: with more, the newest are set against at least as many earlier ones."""
 _SIDES = {"discharge_restricted": -1, "source_level_low": -1, "discharge_leak": 1}
@@ -65,7 +64,7 @@ class OffBep(ThresholdDetector):
     def __init__(self, context: PumpContext) -> None:
         settings = context.settings.off_bep
         super().__init__(context, "off_bep", settings.delay, settings.settle)
-        low, high = context.curve.preferred_region if context.curve else _USUAL_REGION
+        low, high = context.curve.preferred_region if context.curve else RADIAL_REGION
         self._low, self._high = self._region = settings.low or low, settings.high or high
         self._best = context.curve.best if context.curve else None
         self._best_flow = self._best.flow * HOUR if self._best else NAN

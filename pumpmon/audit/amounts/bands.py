@@ -7,6 +7,7 @@ import numpy as np
 from pumpmon.audit.amounts.totals import Sums
 from pumpmon.audit.result import Band
 from pumpmon.config.pumps.pump import Pump
+from pumpmon.hydraulics.curve import RADIAL_REGION
 from pumpmon.monitor.summarise import BEP_BANDS, NPSH_BANDS
 from pumpmon.quantities.moments import HOUR
 
@@ -16,7 +17,7 @@ def bep_bands(pump: Pump, sums: Sums) -> list[Band]:
     whole = sum(sums.get(name, 0.0) for name in BEP_BANDS)
     if not whole:
         return []
-    least, most = pump.curve.fitted.preferred_region if pump.curve else (0.7, 1.2)
+    least, most = pump.fitted_curve.preferred_region if pump.fitted_curve else RADIAL_REGION
     bands = []
     for name, (low, high) in BEP_BANDS.items():
         far = low == 0 or high == np.inf

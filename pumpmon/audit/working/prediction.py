@@ -88,8 +88,17 @@ def predict(
     """
     from scipy.optimize.elementwise import find_root
 
+    flows = np.linspace(curve.min_flow, curve.max_flow, _PARABOLAS)
+    peak = flows[np.argmax(curve.head(flows))]
+
+    def pump_head(flow: Column, speed: Column) -> Column:
+        """A curve that rises to a peak is taken as level up to it, so that it meets a system's curve only once."""
+        return np.asarray(
+            curve.head(np.maximum(flow, peak * speed) if peak > flows[0] else flow, speed, extrapolate=True)
+        )
+
     speed = duty.speed if speed is None else speed
-    scale = head_gain * trim**2 * duty.head / np.maximum(curve.head(duty.flow, duty.speed, extrapolate=True), 1e-9)
+    scale = head_gain * trim**2 * duty.head / np.maximum(pump_head(duty.flow, duty.speed), 1e-9)
     # Q ∝ D is the usual law for a cut impeller; some follow Q ∝ D².
     widening = trim ** (1 + 0.5 * np.maximum(doubt, 0.0))
     static = np.minimum(static, duty.head if open_head is None else open_head)
@@ -97,13 +106,13 @@ def predict(
 
     def spare_head(flow: Column, *point: Column) -> Column:
         scale, widening, speed, static, resistance = point
-        return scale * curve.head(flow / widening, speed, extrapolate=True) - static - resistance * flow**2
+        return scale * pump_head(flow / widening, speed) - static - resistance * flow**2
 
     high = duty.flow if open_head is not None else 2.0 * curve.max_flow * speed
     low, each_point = _LEAST_FLOW * high, (scale, widening, speed, static, resistance)
     found = find_root(spare_head, (low, high), args=each_point, tolerances={"xrtol": 1e-4})
     flow = np.where(found.success, found.x, np.where(found.f_bracket[1] < 0, low, high))
-    head = scale * curve.head(flow / widening, speed, extrapolate=True)
+    head = scale * pump_head(flow / widening, speed)
     power = catalogue_power(curve, flow / widening, speed) * widening * trim**2
     power = power * (speed_penalty(curve, duty.speed) / speed_penalty(curve, speed)) ** doubt
     power = power / (1 - TRIM_PENALTY * (1 + doubt) * (1 - trim))

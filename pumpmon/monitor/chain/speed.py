@@ -1,14 +1,21 @@
 """The pump's speed, and the motor's slip."""
 
+import math
+
+from pumpmon.config.pumps.pump import Pump
 from pumpmon.hydraulics import motor
 from pumpmon.hydraulics._elementwise import NAN, Real, divide, first_known, is_unknown, magnitude, where
+from pumpmon.hydraulics.constants import RPM
 from pumpmon.hydraulics.uncertainty import combine
 from pumpmon.monitor.chain import accuracy
 from pumpmon.monitor.chain.accuracy import Accuracies
 from pumpmon.monitor.chain.methods import Methods
 from pumpmon.monitor.chain.working import Working
+from pumpmon.monitor.sample import Sample
 
 _MOST_SLIP_ON_THE_MAINS = 0.15
+_MOST_SLIP = 0.08
+"""A wider difference between the two speeds is not slip, but a drive or a gear that is not described."""
 
 
 class SpeedStep:
@@ -74,3 +81,15 @@ def motor_slip(methods: Methods, accuracies: Accuracies, working: Working) -> tu
         relative_voltage = where(on_the_mains, measured, relative_voltage)
     slip = motor.estimated_slip(methods.rated_slip or NAN, working.motor_load, relative_voltage)
     return slip, slip * combine(accuracy.RATED_SLIP, divide(working.shaft_power_error, working.shaft_power))
+
+
+def speed_by_slip(pump: Pump, sample: Sample) -> float | None:
+    """Where speed and slip are both estimates, the speed [rpm] that agrees with the slip, which follows the load."""
+    methods, values = Methods(pump, ()), sample.values
+    usual = math.nan if methods.is_vfd else methods.rated_frequency or math.nan
+    frequency = first_known(values.get("frequency_hz", math.nan), usual)
+    if not ({"speed_rpm", "motor_slip"} <= {*sample.estimated} and methods.poles and methods.drive_ratio):
+        return None
+    motor_speed = motor.synchronous_speed(abs(frequency), methods.poles) / RPM * (1 - values["motor_slip"])
+    speed = float(motor_speed * methods.drive_ratio)
+    return speed if abs(speed / values["speed_rpm"] - 1) < _MOST_SLIP else None

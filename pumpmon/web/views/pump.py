@@ -7,14 +7,10 @@ from collections.abc import Mapping
 
 from fastapi import APIRouter
 
-from pumpmon.config.pumps.pump import Pump
-from pumpmon.hydraulics._elementwise import divide, first_known
-from pumpmon.hydraulics.constants import RPM
-from pumpmon.hydraulics.motor import synchronous_speed
-from pumpmon.monitor.chain.methods import Methods
+from pumpmon.hydraulics._elementwise import divide
+from pumpmon.monitor.chain.speed import speed_by_slip
 from pumpmon.monitor.explaining.formulas import explain, likely_causes, notes
 from pumpmon.monitor.explaining.needs import missing_results, reported_results
-from pumpmon.monitor.sample import Sample
 from pumpmon.quantities.display import UnitSystem
 from pumpmon.quantities.signals import SIGNALS, Input
 from pumpmon.storage.records.keyed import DIAGNOSES
@@ -37,8 +33,6 @@ from pumpmon.web.views.overview import briefs, card
 router = APIRouter(prefix="/ui", include_in_schema=False)
 
 _MOST_MARKS = 200
-_MOST_SLIP = 0.08
-"""A wider difference between the two speeds is not slip, but a drive or a gear that is not described."""
 
 
 @router.get("/pump")
@@ -77,18 +71,6 @@ def pump_page(backend: Parts, pump: str, units: UnitSystem | None = None, site: 
             "notes": notes(settings, station.inputs(pump)),
         }
     )
-
-
-def speed_by_slip(pump: Pump, sample: Sample) -> float | None:
-    """Where speed and slip are both estimates, the speed [rpm] that agrees with the slip, which follows the load."""
-    methods, values = Methods(pump, ()), sample.values
-    usual = math.nan if methods.is_vfd else methods.rated_frequency or math.nan
-    frequency = first_known(values.get("frequency_hz", math.nan), usual)
-    if not ({"speed_rpm", "motor_slip"} <= {*sample.estimated} and methods.poles and methods.drive_ratio):
-        return None
-    motor_speed = synchronous_speed(abs(frequency), methods.poles) / RPM * (1 - values["motor_slip"])
-    speed = float(motor_speed * methods.drive_ratio)
-    return speed if abs(speed / values["speed_rpm"] - 1) < _MOST_SLIP else None
 
 
 def _signal_names(inputs: Mapping[str, Input], values: Mapping[str, float]) -> set[str]:
