@@ -1,6 +1,7 @@
 """What each repair in the logbook has saved, against what it cost; and when the next one should be."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,10 +11,10 @@ from pumpmon.audit.comparison import for_the_same_water, saving_in_words
 from pumpmon.audit.result import Overhaul, Repair
 from pumpmon.audit.verdict import round_money
 from pumpmon.audit.words import Words, say
-from pumpmon.audit.working.duty import duty_of
+from pumpmon.audit.working.duty import merged_points, steady_points
 from pumpmon.config.pumps.entries import Entry
 from pumpmon.diagnosis.lines import straight_line
-from pumpmon.diagnosis.saving import same_water
+from pumpmon.diagnosis.saving import Points, same_water
 from pumpmon.monitor.summaries import Summaries
 from pumpmon.quantities.display import show_money
 from pumpmon.quantities.moments import DAY, HOUR, YEAR, iso_moment
@@ -91,10 +92,18 @@ def _waste(case: Case) -> tuple[np.ndarray, np.ndarray]:
     if count < _FEWEST_PARTS:
         return np.empty(0), np.empty(0)
     edges = [*summaries.time[np.searchsorted(so_far, so_far[-1] * np.arange(count) / count, "right")], np.inf]
-    parts = [summaries.between(*edges[index : index + 2]) for index in range(count)]
-    first = duty_of(summaries.between(edges[0], edges[1 + count // 12]), case.pump).points()
-    found = [(part, same_water(first, duty_of(part, case.pump).points(), case.pump)) for part in parts]
-    rows = [(np.average(part.time, weights=part.column("matched_s")), -it.share) for part, it in found if it]
+    points, steady = steady_points(summaries, case.pump)
+
+    def points_of(start: float, end: float) -> Points:
+        return merged_points(points, steady & (summaries.time >= start) & (summaries.time < end))
+
+    first, rows = points_of(edges[0], edges[1 + count // 12]), []
+    for start, end in pairwise(edges):
+        if found := same_water(first, points_of(start, end), case.pump):
+            within = slice(*np.searchsorted(summaries.time, (start, end)))
+            rows.append(
+                (np.average(summaries.time[within], weights=summaries.column("matched_s")[within]), -found.share)
+            )
     times, shares = np.array(rows).reshape(-1, 2).T
     return times, shares
 

@@ -102,7 +102,7 @@ class LogReplay:
         self, station: Station, log: PumpLog, stored_holds: Column | None = None, unwanted: Collection[str] = ()
     ) -> None:
         """With `stored_holds`, the log is of stored samples: they are aligned, and no pressure is absolute."""
-        self._station, self._log = station, log
+        self._station, self._log, self._unwanted = station, log, unwanted
         self._pumps = {
             each.pump: _LoggedPump(station, each, stored_holds is not None, unwanted) for each in (log, *log.partners)
         }
@@ -137,9 +137,9 @@ class LogReplay:
                 ]
                 codes, running, outcome, _ = own.state.conclude(sensed, self._holds[rows], claims)
             time = self._log.time[rows]
-            values = {field: np.broadcast_to(column, time.shape) for field, column in outcome.values.items()}
+            values = {field: _as_column(column, len(time)) for field, column in outcome.values.items()}
             state, running = np.full(len(time), codes, np.int8), np.full(len(time), running)
-            estimated = _estimated(outcome, running, sets)
+            estimated = _estimated(outcome, running, sets, self._unwanted)
             yield SampleTable(self._log.pump, time, state, running, values, estimated, list(sets), ages, own.pace)
 
 
@@ -147,9 +147,19 @@ def work_out_log(station: Station, log: PumpLog) -> SampleTable:
     return SampleTable.join(list(LogReplay(station, log).stretches(0, len(log.time))))
 
 
-def _estimated(outcome: Outcome, running: NDArray[np.bool_], sets: dict[tuple[str, ...], int]) -> NDArray[np.int32]:
-    """For each row, the number in `sets` of its estimated results. New sets are added."""
+def _as_column(values: Real, rows: int) -> Column:
+    return values if isinstance(values, np.ndarray) else np.broadcast_to(values, rows)
+
+
+def _estimated(
+    outcome: Outcome, running: NDArray[np.bool_], sets: dict[tuple[str, ...], int], unwanted: Collection[str]
+) -> NDArray[np.int32]:
+    """For each row, the number in `sets` of its estimated results. New sets are added.
+
+    A result whose uncertainty is unwanted is not marked either.
+    """
     names = [name for name, holds in outcome.estimated.items() if name in outcome.values and anywhere(holds)]
+    names = [name for name in names if f"{name}_uncertainty" not in unwanted]
     flags = np.empty((len(names), len(running)), bool)
     for row, name in zip(flags, names, strict=True):
         row[:] = outcome.estimated[name]

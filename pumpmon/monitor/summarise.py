@@ -94,6 +94,8 @@ class _Sums:
         self._keep(name, np.add.reduceat(_known(amounts), self._firsts))
 
     def seconds(self, name: str, rows: _Rows) -> None:
+        if not rows.any():
+            return
         if (key := np.packbits(rows).tobytes()) not in self._seconds_by_rows:
             self._seconds_by_rows[key] = self._over(1.0, rows)
         self._keep(name, self._seconds_by_rows[key].copy())
@@ -220,7 +222,7 @@ def _left_out(sums: _Sums, table: SampleTable, implausible: _Rows) -> None:
     supplied, water = np.abs(table.column("input_power_kw")), table.column("water_power_kw")
     rows = implausible & np.isfinite(supplied + water)
     sums.integral("implausible_input_kwh", supplied, rows, HOUR)
-    sums.integral("implausible_water_kwh", np.clip(water, -supplied, supplied), rows, HOUR)
+    sums.integral("implausible_water_kwh", np.maximum(np.minimum(water, supplied), -supplied), rows, HOUR)
 
 
 def _bands(sums: _Sums, table: SampleTable, running: _Rows) -> None:

@@ -147,6 +147,12 @@ def steady_points(summaries: Summaries, pump: Pump) -> tuple[dict[str, Column], 
     return points, _steady(summaries, points, pump.fitted_curve)
 
 
+def merged_points(points: dict[str, Column], rows: NDArray[np.bool_]) -> Points:
+    """Some of the `steady_points`, for a comparison."""
+    merged = _merged({name: column[rows] for name, column in points.items()})
+    return Points(*(merged["input" if name == "power" else name] for name in Points._fields))
+
+
 def duty_of(summaries: Summaries, pump: Pump) -> MeasuredDuty:
     points, steady = steady_points(summaries, pump)
     water = _whole_power(summaries, "matched_water_kwh", "matched_s")[steady]

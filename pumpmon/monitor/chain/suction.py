@@ -86,10 +86,11 @@ class SuctionStep:
         return pressure, divide(pressure * _CLAUSIUS_CLAPEYRON * temperature_error, temperature * temperature)
 
     def __call__(self, working: Working) -> None:
-        required_error = self._required(working)
+        required_doubt = self._required(working)
         available_error, available_growth = self._available(working) if self._methods.has_npsha else (NAN, NAN)
         if not self._wants_errors:
             return
+        required_error = required_doubt * working.npshr
         flow_error, required_growth = first_known(divide(working.flow_error, working.flow), 0.0), self._growth(working)
         working.npshr_error = combine(required_error, required_growth * flow_error)
         working.npsha_error = combine(available_error, available_growth * flow_error)
@@ -119,6 +120,8 @@ class SuctionStep:
         working.vapour_pressure = vapour
         level = working.suction_head + self._depth
         working.npsha = cavitation.npsh_available(level, working.air_pressure, vapour, working.density, taken)
+        if not self._wants_errors:
+            return NAN, NAN
         weight = working.density * GRAVITY
         own_error = combine(
             working.suction_head_error,
@@ -129,17 +132,17 @@ class SuctionStep:
         return own_error, growth
 
     def _required(self, working: Working) -> Real:
-        """Sets NPSHr, and gives its own uncertainty."""
+        """Sets NPSHr, and gives its own uncertainty as a share of it."""
         methods, flow = self._methods, larger(working.flow, 0.0)
         if methods.npshr == "given" and methods.pump.displacement:
             working.npshr = methods.pump.displacement.npshr or NAN
-            return accuracy.CURVE_NPSHR * working.npshr
+            return accuracy.CURVE_NPSHR
         if methods.npshr == "curve" and (curve := methods.curve):
             required = curve.npshr(flow, working.speed_ratio)
             off_curve = is_unknown(required) | curve.assumed_npshr
             working.npshr = filled(required, partial(_off_the_curve, curve), flow, working.speed_ratio)
             working.npshr_is_estimate = off_curve | working.flow_is_estimate
-            return where(off_curve, 2.0, 1.0) * accuracy.CURVE_NPSHR * working.npshr
+            return where(off_curve, 2 * accuracy.CURVE_NPSHR, accuracy.CURVE_NPSHR)
         if methods.npshr:
             best = methods.curve.best if methods.curve and methods.has_speed_ratio else None
             best_flow = best.flow * working.speed_ratio if best else where(flow > 0, flow, NAN)
@@ -147,7 +150,7 @@ class SuctionStep:
             # NPSHr does not vanish with the flow: about half of it stays at shut-off.
             working.npshr = cavitation.estimated_npshr(working.speed, best_flow) * (1 + share * share) / 2
             working.npshr_is_estimate = True
-        return accuracy.ESTIMATED_NPSHR * working.npshr
+        return accuracy.ESTIMATED_NPSHR
 
     def _growth(self, working: Working) -> Real:
         """NPSHr's rate of change with flow, times the flow."""

@@ -16,12 +16,12 @@ class Latest:
     def step(self, new: Real, when: Truth) -> tuple[Real, Real]:
         """What it was before each row, and after."""
         if isinstance(when, np.ndarray):
-            given = np.broadcast_to(new, when.shape)
+            given = new if isinstance(new, np.ndarray) else np.full(when.shape, new)
             if when.all():
                 held = np.append(self.value, given)
             else:
                 rows = np.flatnonzero(when)
-                lengths = np.diff(rows, prepend=-1, append=len(when))
+                lengths = np.diff(np.concatenate(([-1], rows, [len(when)])))
                 held = np.repeat(np.append(self.value, given[rows]), lengths)
             self.value = float(held[-1])
             return held[:-1], held[1:]

@@ -111,10 +111,9 @@ class PumpState:
         signals: dict[str, Real] = {**self._constants, **readings}
         set_aside: dict[str, Quality] = {}
         # The last start or stop matters only to a reading that may be older, and to pumps that share a meter.
-        witnesses = self._witnesses if taken or self._is_in_a_station else {}
-        taken = {**dict.fromkeys(readings, now), **taken}
-        changed = self.changes.step(now, signals, taken, witnesses, self._burst)
-        for name in self.moved_by_a_start if anywhere(changed > -math.inf) else ():
+        follows_changes, taken = bool(taken) or self._is_in_a_station, {**dict.fromkeys(readings, now), **taken}
+        changed = self.changes.step(now, signals, taken, self._witnesses, self._burst) if follows_changes else -math.inf
+        for name in self.moved_by_a_start if follows_changes else ():
             if anywhere(outdated := taken[name] <= changed):
                 signals[name], set_aside[name] = where(outdated, NAN, signals[name]), "outdated"
         if len(slow := [name for name in slow if name in self._floors]) > 1:
@@ -136,7 +135,7 @@ class PumpState:
         working = self._own_model.work_out(signals, time)
         # A main stays full behind a stopped pump, so gauges do not stand in for a witness that is only slow to speak.
         verdict = self._test.verdict(working, by_gauges=self._witnesses.keys().isdisjoint(slow))
-        contradicted = (verdict == OFF) & self._test.is_contradicted(working) if anywhere(verdict == OFF) else False
+        contradicted = self._test.is_contradicted(working, verdict == OFF)
         return Sensed(now, taken, signals, working, verdict, contradicted, changed, counted, set_aside)
 
     def claim(self, sensed: Sensed) -> Claim:

@@ -82,9 +82,11 @@ class RunningTest:
 
     def _by_witnesses(self, signals: Signals) -> Real:
         """By the drive, or failing that by the flow. A pump that is driven and delivers nothing is running."""
-        powered, turning = self._powered(signals), _any_on(signals, self._turning)
-        # Mains frequency is there with the motor off, and so is a cabinet heater's power: both must agree.
-        verdict = first_known(first_known(smaller(powered, turning), powered), turning)
+        verdict = powered = self._powered(signals)
+        if self._turning:
+            # Mains frequency is there with the motor off, and so is a cabinet heater's power: both must agree.
+            turning = _any_on(signals, self._turning)
+            verdict = first_known(first_known(smaller(powered, turning), powered), turning)
         if not anywhere(is_unknown(verdict)):
             return verdict
         return first_known(first_known(verdict, _any_on(signals, self._flow)), _any_on(signals, self._counters))
@@ -95,7 +97,7 @@ class RunningTest:
         if not anywhere(verdict != ON):
             return verdict
         verdict = where((verdict == OFF) & self._lifts_on_little_power(working), ON, verdict)
-        if not (self._has_gauge and by_gauges):
+        if not (self._has_gauge and by_gauges and anywhere(is_unknown(verdict))):
             return verdict
         head = working.head_as_read
         if not self._has_head:
@@ -113,11 +115,13 @@ class RunningTest:
         lifts = accounts & (working.flow > self._least_flow)
         return lifts & (_any_on(working.signals, self._turning) != OFF)
 
-    def is_contradicted(self, working: Working) -> Truth:
+    def is_contradicted(self, working: Working, is_off: Truth) -> Truth:
         """Real flow at real head, with no power or else no speed: one is misread, and the pump is not stopped."""
         if not (self._has_gauge and self._meters_flow):
             return False
-        delivers = (working.flow > self._real_flow) & (working.head_as_read > _REAL_HEAD * self._least_head)
+        delivers = is_off & (working.flow > self._real_flow) & (working.head_as_read > _REAL_HEAD * self._least_head)
+        if not anywhere(delivers):
+            return False
         powered, turning = self._powered(working.signals), _any_on(working.signals, self._turning)
         return delivers & (((powered == OFF) & (turning != OFF)) | ((powered == ON) & (turning == OFF)))
 

@@ -19,7 +19,7 @@ from pumpmon.files.opening import Search, Table, open_tables
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.sources.logs.columns.matching import Matcher
 from pumpmon.sources.logs.columns.splitting import split_by_pump
-from pumpmon.sources.logs.columns.suggestion import columns_block, guess_columns
+from pumpmon.sources.logs.columns.suggestion import columns_block, describe_column, guess_columns
 from pumpmon.sources.logs.columns.unread import mixture_cautions, unread_cautions
 from pumpmon.sources.logs.log import ColumnUse, Floats, Log, PumpLog, UnknownColumnsError
 from pumpmon.sources.logs.meanings.interval_ends import interval_starts, why_times_end
@@ -211,7 +211,7 @@ class _Reader:
             layout, used = data.layout, data.matches.claimed | set(data.time_columns)
             for pump, signals in data.matches.by_pump.items():
                 for signal, match in signals.items():
-                    use = guess_columns(layout, [match.column], SIGNALS)[0]
+                    use = describe_column(layout, match.column)
                     read[pump, signal, use.header] = replace(use, signal=signal, pump=pump)
             others = [column for column, each in enumerate(layout.headings) if each.text and column not in used]
             if data.time_columns and data.matches.pump_column is None and not data.tag_of_row:

@@ -127,14 +127,13 @@ def _signal_of(layout: Layout, column: int, unit: str | None, taken: Collection[
     return None
 
 
+def describe_column(layout: Layout, column: int) -> ColumnUse:
+    return ColumnUse(layout.headings[column].text, written_unit(layout, column), layout.cells(column, _SHOWN_CELLS))
+
+
 def guess_columns(layout: Layout, columns: Sequence[int], known: Collection[str]) -> list[ColumnUse]:
     """One for each of these columns, with a signal where one can be guessed that is not `known` already."""
-    uses = {
-        column: ColumnUse(
-            layout.headings[column].text, written_unit(layout, column), layout.cells(column, _SHOWN_CELLS)
-        )
-        for column in columns
-    }
+    uses = {column: describe_column(layout, column) for column in columns}
     # The plainest headers choose first, and then those with a unit.
     for column in sorted(
         uses, key=lambda it: (not plain_signal(name_and_unit(uses[it].header)[0], uses[it].unit), not uses[it].unit)
