@@ -2,7 +2,7 @@
 
 Each measurement is a fresh process, in CPU seconds. "Work" is reading the log and auditing it, after the imports and
 the station file. "Whole" is all of a process that also writes the report, beside one that imports pandas and reads the
-log. Memory is the whole process's peak.
+log. Each is the least of its runs. Memory is the whole process's peak.
 """
 
 import re
@@ -12,10 +12,11 @@ import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
+from statistics import quantiles
 from typing import NamedTuple
 
 DAYS = 365
-REPEATS = 5
+REPEATS = 25
 NARROW = ("flow", "suction_pressure", "discharge_pressure", "power")
 
 
@@ -95,11 +96,13 @@ def main() -> None:
             # In turns, so that a change in the machine's load falls on both.
             runs = [in_a_process(task, folder / "1.csv") for _ in range(REPEATS) for task in ("pandas", "audit")]
             peer, year = least(runs[::2]), least(runs[1::2])
+            ratios = [ours.work / theirs.work for theirs, ours in zip(runs[::2], runs[1::2], strict=True)]
             ten = least([in_a_process("audit", folder / "10.csv") for _ in range(2)])
         print(f"{rows:,} rows of {signals} signals      work   whole   memory")
         for label, each in (("pandas.read_csv", peer), ("audit", year), ("audit, ten times the rows", ten)):
             print(f"  {label:27} {each.work:6.2f} s {each.whole:5.2f} s {each.megabytes:5.0f} MB")
-        print(f"  audit over pandas           {year.work / peer.work:6.1f} {year.whole / peer.whole:7.1f}")
+        print(f"  audit over pandas           {year.work / peer.work:6.2f} {year.whole / peer.whole:7.2f}")
+        print("  work over pandas, pair by pair: quartiles", *(f"{ratio:.2f}" for ratio in quantiles(ratios)))
         print(f"  ten years over one            {ten.work / year.work:4.1f} {ten.whole / year.whole:7.1f}")
 
 

@@ -143,7 +143,7 @@ def _delimited(start: bytes, pieces: Iterator[bytes], path: Path, search: Search
     encoding = detect_encoding(start, search.expected_names, search.encoding)
     blocks: Iterator[str] = _blocks(chain([start], pieces), encoding, str(path))
     first = next(blocks, "")
-    if not first.strip():
+    if not first or first.isspace():
         raise _NoTableError(f"{path}: is empty; export it again")
     if len(re.findall(r"[\x01-\x08\x0e-\x1f]", first[:2000])) > len(first[:2000]) / 20:
         raise _NoTableError(f"{path}: is not text; save it as CSV or xlsx")
