@@ -49,6 +49,7 @@ class HubLink:
         self._run_id, self._started = secrets.token_hex(6), time.monotonic()
         self._aimed_at: object = None
         self._terms = ""
+        self._terms_from: Station | None = None
         self._answered: set[str] = set()
         self._unsaved: dict[str, str] = {}
         self._newest_request: int | None = None
@@ -93,6 +94,9 @@ class HubLink:
             self._send_soon()
 
     def _state_terms(self, station: Station) -> None:
+        if station is self._terms_from:
+            return
+        self._terms_from = station
         if self._terms != (terms := presence.Terms.of(station).to_text()):
             self._terms = self._unsaved[keyed.TERMS] = terms
             self._save(station)

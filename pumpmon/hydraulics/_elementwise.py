@@ -47,7 +47,7 @@ def is_unknown(value: Real) -> Truth:
 
 
 def anywhere(condition: Truth) -> bool:
-    return bool(condition.any() if isinstance(condition, np.ndarray) else condition)
+    return bool(np.count_nonzero(condition) if isinstance(condition, np.ndarray) else condition)
 
 
 def first_known(value: AnyReal, fallback: AnyReal) -> AnyReal:

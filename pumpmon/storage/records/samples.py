@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from functools import lru_cache
+from itertools import compress, groupby
 from operator import itemgetter
 from typing import Any
 
@@ -21,14 +22,19 @@ _NOT_NUMBERS = ("time", "state", "running", "estimated")
 _STATE_CODES: dict[Any, int] = {state: code for code, state in enumerate(STATES)}
 
 
+@lru_cache(maxsize=256)
+def _pattern(names: Names, is_known: bytes) -> str:
+    """For the values that are known. A counter's reading is large, and its worth is in the last digits."""
+    return "".join(f",{name}=%.{15 if '_total_' in name else 10}g" for name in compress(names, is_known))
+
+
 def _lines(db: Connection, site: str, pump: str, names: Names, rows: Matrix) -> Iterator[str]:
     key = series_key(MEASUREMENT, site=site, pump=pump)
-    # A counter's reading is large, and its worth is in the last digits.
-    forms = [f",{name}=%.{15 if '_total_' in name else 10}g" for name in names]
     for time, code, running, estimated, *values in rows.tolist():
         state, estimates = STATES[int(code)], ",".join(db.layout(int(estimated)))
         flag = "" if state == "no_data" else f",running={'true' if running else 'false'}"
-        numbers = "".join([form % value for form, value in zip(forms, values, strict=True) if math.isfinite(value)])
+        is_known = bytes(map(math.isfinite, values))
+        numbers = _pattern(names, is_known) % tuple(compress(values, is_known))
         yield f'{key} state="{state}",estimated="{estimates}"{flag}{numbers} {time:.0f}'
 
 
