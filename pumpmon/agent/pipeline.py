@@ -115,6 +115,7 @@ class Pipeline:
             self._record((), (), everything=True)
             if step := self._recorder.follow_the_clock():
                 self.sampler.move(step)
+                self._dispatcher.move(step)
                 self._engine = resume_engine(self.station, self._recorder.store)
                 self._next_turn = -math.inf
                 self.courier.wake()

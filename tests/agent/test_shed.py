@@ -86,6 +86,9 @@ def test_samples_and_alerts_from_before_the_clock_was_set_are_moved(tmp_path, fa
         assert has_sent_history(far) == (by > -1e9)
         wrong[0], set_at = 0, true_time()
         wait_for(lambda: "moved to their right time" in said(agent) and "not set" not in said(agent))
+        # Long enough for a reminder to go out, were it still timed by the old clock.
+        polls(agent, 30)
+        assert len(far.messages) == 1
         far.flow = 180.0
         wait_for(lambda: len(far.messages) > 1)
         return set_at, agent.health().polls

@@ -58,6 +58,12 @@ class Dispatcher:
         }
         self._running: dict[str, tuple[bool, float | None]] = {}
 
+    def move(self, step: float) -> None:
+        """The clock has been set, and history moved by this many seconds."""
+        for times in (self._next_reminder, self._troubles_told):
+            times |= {key: time + step for key, time in times.items()}
+        self._running = {pump: (runs, since and since + step) for pump, (runs, since) in self._running.items()}
+
     def run_notices(self, samples: Iterable[Sample], is_resting: Callable[[str, float], bool]) -> list[Message]:
         """A plain word at each start and stop, for the pumps that ask for it."""
         messages = []
