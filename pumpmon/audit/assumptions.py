@@ -1,6 +1,7 @@
 """What a pump's audited figures rest on."""
 
 from pumpmon.audit.case import Case
+from pumpmon.audit.findings import TOTALS
 from pumpmon.audit.words import Words, say
 from pumpmon.config.prices.fuel import fuel_unit, is_bare
 from pumpmon.monitor.explaining.assumptions import notes
@@ -26,7 +27,7 @@ def assumptions_of(case: Case) -> list[Words]:
             unit = fuel_unit(case.pump.engine.fuel, site.units).name
             text = "fuel_price has no unit, so it is taken as {} /{}; write the unit if that is wrong."
             found.append(say(text, site.fuel_price, unit))
-    for name, total in (("Energy", "energy_kwh"), ("Volume", "volume_m3")):
+    for name, total, *_ in TOTALS:
         if f"by_counter_{total}" in case.sums:
             found.append(say("{} is what its counter added, also during any gap.", name))
     if case.curve:

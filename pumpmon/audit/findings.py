@@ -44,7 +44,7 @@ _OVER_THE_LIMIT = 1.03
 _POOR_RATING = 0.8
 """Of the Nebraska criteria: a quarter more fuel than they allow."""
 _NOTED_FALL_M = 1.0
-_TOTALS = (("Energy", "energy_kwh", "input_power_kw", "input power"), ("Volume", "volume_m3", "flow_m3h", "flow"))
+TOTALS = (("Energy", "energy_kwh", "input_power_kw", "input power"), ("Volume", "volume_m3", "flow_m3h", "flow"))
 
 
 def _wild_readings(case: Case, name: str, field: str, signal: str) -> Iterator[Finding]:
@@ -85,7 +85,7 @@ def _of_data(case: Case, audit: PumpAudit) -> Iterator[Finding]:
     elif (bias := selection_bias(case.sums)) > MOST_BIAS:
         text = "No efficiency is given: it would move by {} of itself if the implausible readings counted too."
         yield Finding("implausible", say(text, percent(bias)) + say("A gauge may be too coarse for this pump."), True)
-    for name, total, field, signal in _TOTALS:
+    for name, total, field, signal in TOTALS:
         if f"by_counter_{total}" in case.sums:
             continue
         yield from _wild_readings(case, name, field, signal)

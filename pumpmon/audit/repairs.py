@@ -14,7 +14,7 @@ from pumpmon.audit.words import Words, say
 from pumpmon.audit.working.duty import merged_points, steady_points
 from pumpmon.config.pumps.entries import Entry
 from pumpmon.diagnosis.lines import straight_line
-from pumpmon.diagnosis.saving import Points, same_water
+from pumpmon.diagnosis.saving import same_water
 from pumpmon.monitor.summaries import Summaries
 from pumpmon.quantities.display import show_money
 from pumpmon.quantities.moments import DAY, HOUR, YEAR, iso_moment
@@ -93,17 +93,12 @@ def _waste(case: Case) -> tuple[np.ndarray, np.ndarray]:
         return np.empty(0), np.empty(0)
     edges = [*summaries.time[np.searchsorted(so_far, so_far[-1] * np.arange(count) / count, "right")], np.inf]
     points, steady = steady_points(summaries, case.pump)
-
-    def points_of(start: float, end: float) -> Points:
-        return merged_points(points, steady & (summaries.time >= start) & (summaries.time < end))
-
-    first, rows = points_of(edges[0], edges[1 + count // 12]), []
+    time, seconds = summaries.time, summaries.column("matched_s")
+    first, rows = merged_points(points, steady & (time >= edges[0]) & (time < edges[1 + count // 12])), []
     for start, end in pairwise(edges):
-        if found := same_water(first, points_of(start, end), case.pump):
-            within = slice(*np.searchsorted(summaries.time, (start, end)))
-            rows.append(
-                (np.average(summaries.time[within], weights=summaries.column("matched_s")[within]), -found.share)
-            )
+        part = (time >= start) & (time < end)
+        if found := same_water(first, merged_points(points, steady & part), case.pump):
+            rows.append((np.average(time[part], weights=seconds[part]), -found.share))
     times, shares = np.array(rows).reshape(-1, 2).T
     return times, shares
 

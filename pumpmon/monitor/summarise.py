@@ -83,7 +83,7 @@ class _Sums:
         self._seconds_by_rows: dict[bytes, Column] = {}
 
     def _keep(self, name: str, column: Column) -> None:
-        if np.count_nonzero(column):
+        if anywhere(column != 0):
             self.columns[name] = column
 
     def _over(self, values: Real, rows: _Rows) -> Column:
@@ -94,18 +94,18 @@ class _Sums:
         self._keep(name, np.add.reduceat(_known(amounts), self._firsts))
 
     def seconds(self, name: str, rows: _Rows) -> None:
-        if not np.count_nonzero(rows):
+        if not anywhere(rows):
             return
         if (key := np.packbits(rows).tobytes()) not in self._seconds_by_rows:
             self._seconds_by_rows[key] = self._over(1.0, rows)
         self._keep(name, self._seconds_by_rows[key].copy())
 
     def integral(self, name: str, values: Column, rows: _Rows, unit_of_time: float = 1.0) -> None:
-        if np.count_nonzero(rows := rows & np.isfinite(values)):
+        if anywhere(rows := rows & np.isfinite(values)):
             self._keep(name, self._over(values, rows) / unit_of_time)
 
     def mean(self, name: str, values: Column, rows: _Rows) -> None:
-        if np.count_nonzero(rows := rows & np.isfinite(values)):
+        if anywhere(rows := rows & np.isfinite(values)):
             self._keep(f"{name}_sum", self._over(values, rows))
             self.seconds(f"{name}_seconds", rows)
 

@@ -17,7 +17,7 @@ from pumpmon.monitor.chain.methods import Methods
 _LEAST_FLOW = 1e-5
 """Of the highest that is tried. A pump that cannot lift gives this, as the energy for no water has no meaning."""
 _SLOWEST, _FASTEST = 0.05, 2.0
-_PARABOLAS = 400
+_CURVE_POINTS = 400
 # The share of its efficiency that a pump loses for each share of diameter cut: 1.5 % for a cut of 10 %.
 TRIM_PENALTY = 0.15
 _UNKNOWN_MOTOR = MotorLosses.from_efficiency(0.92)
@@ -88,7 +88,7 @@ def predict(
     """
     from scipy.optimize.elementwise import find_root
 
-    flows = np.linspace(curve.min_flow, curve.max_flow, _PARABOLAS)
+    flows = np.linspace(curve.min_flow, curve.max_flow, _CURVE_POINTS)
     peak = flows[np.argmax(curve.head(flows))]
 
     def pump_head(flow: Column, speed: Column) -> Column:
@@ -122,7 +122,7 @@ def predict(
 def speed_for(curve: PumpCurve, flow: Column, head: Column) -> Column:
     """The speed, over the curve's, that gives each flow at its head."""
     # By the affinity laws, a point keeps its Q/√H at every speed. That names its twin on the curve.
-    flows = np.linspace(0, 2 * curve.max_flow, _PARABOLAS)
+    flows = np.linspace(0, 2 * curve.max_flow, _CURVE_POINTS)
     heads = curve.head(flows, extrapolate=True)
     flows, heads = flows[heads > 0], heads[heads > 0]
     head = np.maximum(head, 1e-9)

@@ -183,9 +183,9 @@ def _read_shape(letters: _Bytes, shape: bytes, zone: tzinfo, stamps: Stamps, row
     places, words = found
 
     def part(name: str) -> Integers:
-        written = letters[:, places.get(name, slice(0))][:, :9].T
-        value = np.zeros(len(letters), np.min_scalar_type(10 ** len(written)))
-        for digits in written:
+        columns = letters[:, places.get(name, slice(0))][:, :9].T
+        value = np.zeros(len(letters), np.min_scalar_type(10 ** len(columns)))
+        for digits in columns:
             value *= 10
             value += digits & 15
         return value.astype(np.int32)
