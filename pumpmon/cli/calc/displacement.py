@@ -67,6 +67,8 @@ def reciprocating(
     delivery = _line("delivery", delivery_diameter, delivery_length, delivery_darcy, delivery_air_vessel_at)
     atmosphere, separation = air.head(liquid), first(separation_head, liquid.vapour_head)
     _add_slip(report, pump.mean_flow(math.tau), speed, actual_flow)
+    if actual_flow > pump.mean_flow(speed):
+        report.notes.append("Slip is negative, as a piston pump's can be with a long suction pipe and a low lift.")
     report.add(Measure.FRACTION, flow_ripple=pump.ripple().peak_to_peak)
 
     limits = {}
@@ -172,6 +174,8 @@ def gear(
     swept = report.settle("swept volume", per_revolution, from_teeth)
     need(known(swept), "--tooth-space-area, --tooth-length and --teeth, or --per-revolution")
     _add_slip(report, swept, speed, actual_flow)
+    if actual_flow > displacement.theoretical_flow(swept, speed):
+        report.warnings.append("A gear pump cannot deliver more than it sweeps; check the inputs and their units.")
     return report
 
 
@@ -182,5 +186,3 @@ def _add_slip(report: Report, swept: float, speed: float, actual: float) -> None
     report.add(Measure.FLOW, theoretical_flow=theoretical)
     report.add(Measure.FRACTION, slip=displacement.slip(theoretical, actual))
     report.add(Measure.PLAIN, discharge_coefficient=displacement.discharge_coefficient(theoretical, actual))
-    if actual > theoretical:
-        report.notes.append("Slip is negative, as a piston pump's can be with a long suction pipe and a low lift.")

@@ -102,8 +102,10 @@ def centrifugal(
     inlet, outlet = impeller.triangle(eye, inflow, inlet_whirl), impeller.triangle(tip, outflow, whirl)
     blade_angle = first(outlet_blade_angle, outlet.blade_angle)
     kinetic = velocity_head(outlet.absolute_velocity)
-    head = first(head, euler * manometric_efficiency)
-    head = first(head, euler - (1 - diffuser_recovery) * kinetic)
+    ideal_rise = impeller.pressure_head_rise(euler, outlet.absolute_velocity, math.hypot(inflow, inlet_whirl))
+    impeller_loss, unrecovered = ideal_rise - impeller_pressure_rise, (1 - diffuser_recovery) * kinetic
+    head = report.settle("head", first(head, euler * manometric_efficiency), euler - impeller_loss - unrecovered)
+    head = first(head, euler - unrecovered)
     need(known(first(tip, starting, euler)), "--outer-diameter, with --speed or --static-lift")
 
     report.add(Measure.SPEED, speed=speed, starting_speed=starting)
@@ -116,9 +118,7 @@ def centrifugal(
         report.add(Measure.VELOCITY, inlet_blade_speed=eye, inlet_flow_velocity=inflow)
         report.add(Measure.VELOCITY, inlet_relative_velocity=inlet.relative_velocity)
     report.add(Measure.ANGLE, inlet_blade_angle=inlet.blade_angle)
-    ideal_rise = impeller.pressure_head_rise(euler, outlet.absolute_velocity, math.hypot(inflow, inlet_whirl))
-    impeller_loss = ideal_rise - impeller_pressure_rise
-    diffuser_loss = first(euler - head - impeller_loss, (1 - diffuser_recovery) * kinetic)
+    diffuser_loss = first(euler - head - impeller_loss, unrecovered)
     report.add(
         Measure.METRES, euler_head=euler, head=head, ideal_pressure_rise=ideal_rise, outlet_velocity_head=kinetic
     )

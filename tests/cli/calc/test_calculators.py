@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from pumpmon.cli.calc import app
 
 PARABOLA = '--column "flow [L/s]: 0, 50, 100" --column "head [m]: 52, 41.5, 10"'
+IMPELLER = "impeller --outer-diameter 0.3m --speed 1450rpm --flow-velocity 2m/s --outlet-blade-angle 30deg"
 MAIN = "--static-head 22m --length 900m --diameter 250mm --hazen-williams-c 130 --loss-k 6"
 NETWORK = """\
 reservoirs: {sump: 0 m, tank: 22 m}
@@ -73,6 +74,12 @@ def test_the_examples_in_the_help_run(pumpmon, command):
             "--diffuser-recovery 0.4",
             {"head_m": 19.8, "diffuser_recovery": 0.4},
         ),
+        # The outlet's velocity head is (19.31² + 2²)/2g = 19.22 m, and the inlet's 0.20 m. The head is the
+        # impeller's 22 m plus half of the first, less the second.
+        (
+            f"{IMPELLER} --impeller-pressure-rise 22m --diffuser-recovery 0.5",
+            {"head_m": 22 + 19.22 / 2 - 0.2, "diffuser_recovery": 0.5, "diffuser_loss_m": 19.22 / 2},
+        ),
         (
             "gear --tooth-space-area 40mm2 --tooth-length 30mm --teeth 12 --speed 1000rpm --flow 27L/min",
             {"slip": 0.0625},
@@ -121,6 +128,8 @@ def test_a_table_is_in_the_units_asked_for(pumpmon):
         ("power --flow 1m3/s --head 10m --shaft-power 50kW", "implausible"),
         ("power --flow 1m3/s --head 10m --shaft-power 150kW --pump-efficiency 0.8", "disagree"),
         ("cavitation --npshr 4m --suction-lift 7m", "will cavitate"),
+        (f"{IMPELLER} --impeller-pressure-rise 22m --diffuser-recovery 0.5 --head 35m", "disagree"),
+        ("gear --per-revolution 28mL --speed 1000rpm --flow 40L/min", "more than it sweeps"),
         ("pipe --flow 1L/min --diameter 50mm --length 9m --hazen-williams-c 130", "not turbulent"),
         (
             'working-point --column "flow [L/s]: 0 20 40 60 80" --column "head [m]: 30 35 36 30 15" --static-head 33m',
