@@ -1,5 +1,7 @@
 """Each fix, written into the station file, gives back the readings as they truly are."""
 
+import struct
+
 import pytest
 
 from pumpmon.config.station import Station, parse_station
@@ -8,6 +10,7 @@ from pumpmon.files.yaml_tree import parse_yaml
 from pumpmon.monitor.commissioning.fixes import changes_for
 from pumpmon.monitor.commissioning.review import check_physics
 from pumpmon.sources.conversion import converter
+from pumpmon.sources.modbus.blocks import raw_reader
 
 FILE = """\
 connections: {a: {url: "modbus-tcp://127.0.0.1"}}
@@ -40,10 +43,22 @@ ONE_STAGE = FILE.replace("47.8, 44.5, 41.0, 37.3, 32.8, 26.1", "11.95, 11.125, 1
 def examine(text, raw):
     station = parse_station(text)
     readings = {
-        signal: source.unit.to_si(converter(station.devices["d"].points[source.point])(raw[source.point])[0])
+        signal: source.unit.to_si(converter(station.devices[source.device].points[source.point])(raw[source.point])[0])
         for signal, source in station.inputs("p").items()
     }
     return station, check_physics(station, "p", readings)
+
+
+def mended(text, station, verdict):
+    content = parse_yaml(text, "").root
+    for place, value in changes_for(station, "p", verdict.causes[0]):
+        parent = content
+        for key in place[:-1]:
+            parent = parent[key]
+        parent[place[-1]] = value
+        if value is None:
+            del parent[place[-1]]
+    return rewrite_yaml(text, content)
 
 
 @pytest.mark.parametrize(
@@ -63,15 +78,7 @@ def examine(text, raw):
 def test_the_likeliest_fix_mends_it(text, wrong, words):
     station, verdict = examine(text, TRUE | wrong)
     assert words in verdict.slips[0]
-    content = parse_yaml(text, "").root
-    for place, value in changes_for(station, "p", verdict.causes[0]):
-        parent = content
-        for key in place[:-1]:
-            parent = parent[key]
-        parent[place[-1]] = value
-        if value is None:
-            del parent[place[-1]]
-    station, verdict = examine(rewrite_yaml(text, content), TRUE | wrong)
+    station, verdict = examine(mended(text, station, verdict), TRUE | wrong)
     assert verdict.troubles == []
     results = verdict.sample.results()
     assert (results["overall_efficiency"], results["head_deviation"]) == pytest.approx((0.71, 0), abs=0.005)
@@ -84,3 +91,27 @@ def test_a_slip_in_the_wires_has_no_fix():
     station, verdict = examine(FILE, TRUE | {"power": -29.3 / 3})
     assert "two current transformers are reversed" in verdict.slips[0]
     assert changes_for(station, "p", verdict.causes[0]) == []
+
+
+def counter_after_mending_the_ratio(device, lines):
+    """The meter reads 20 times too low. `lines` give the device its point `energy`."""
+    text = FILE.replace("pumps:", f"{lines}\npumps:").replace("d.power}", f"d.power, energy_total: {device}.energy}}")
+    station, verdict = examine(text, TRUE | {"power": 29.3 / 20, "amps": 50.4 / 20, "energy": 0})
+    assert "about 20 times too low" in verdict.slips[0]
+    return parse_station(mended(text, station, verdict)).devices[device].points["energy"]
+
+
+def test_a_new_ratio_holds_for_each_part_of_the_meters_counter():
+    point = counter_after_mending_the_ratio(
+        "d", "      energy: {address: 6, unit: kWh, plus: [{address: 7, scale: 1000}], wraps_at: 10000}"
+    )
+    kwh_and_mwh = struct.pack(">HH", 250, 3)
+    assert converter(point)(raw_reader(point, 6)(kwh_and_mwh))[0] == pytest.approx(20 * 3250)
+    assert point.counter_limit == pytest.approx(20 * 10_000)
+
+
+def test_a_new_ratio_leaves_another_meters_counter_alone():
+    point = counter_after_mending_the_ratio(
+        "utility", "  utility: {connection: a, unit_id: 2, points: {energy: {address: 0, unit: kWh}}}"
+    )
+    assert converter(point)(3250)[0] == 3250

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from pumpmon.config.devices.modbus import ModbusPoint
+from pumpmon.config.devices.point import Point
 from pumpmon.config.station import Station
 from pumpmon.errors import Place
 from pumpmon.monitor.commissioning.mistakes import Slip
@@ -22,18 +24,35 @@ def changes_for(station: Station, pump_id: str, slip: Slip) -> list[Change]:
         return [Change((*curve, "stages"), str(fix.stages)), Change((*curve, "per_stage"), "true")]
     if fix.renamed:
         return list(_renamed(station, pump_id, fix.renamed))
+    misread = [inputs[name] for name in slip.mended if name in inputs]
+    devices = {source.device for source in misread}
+    counters = [inputs[name] for name in fix.also if name in inputs and inputs[name].device in devices]
     changes = []
-    for source in (inputs[name] for name in (*slip.mended, *fix.also) if name in inputs):
+    for source in (*misread, *counters):
         if source.device is None or source.point is None:
             continue
         point = station.devices[source.device].points[source.point]
-        keys: dict[str, Any] = dict(fix.keys)
-        if fix.factor != 1 and point.loop_range:
-            keys["loop_range"] = [f"{end * fix.factor:.9g}" for end in point.loop_range]
-        elif fix.factor != 1:
-            keys |= {key: f"{value * fix.factor:.9g}" for key in ("scale", "offset") if (value := getattr(point, key))}
+        keys = fix.keys | (_rescaled(point, fix.factor) if fix.factor != 1 else {})
         changes += [Change(("devices", source.device, "points", source.point, key), keys[key]) for key in keys]
     return changes
+
+
+def _rescaled(point: Point, factor: float) -> dict[str, Any]:
+    """The keys that make each of a point's readings so many times larger."""
+
+    def times(value: float) -> str:
+        return f"{value * factor:.9g}"
+
+    if point.loop_range:
+        return {"loop_range": [times(end) for end in point.loop_range]}
+    keys: dict[str, Any] = {"scale": times(point.scale)}
+    if point.offset:
+        keys["offset"] = times(point.offset)
+    if point.wraps_at and factor > 0:
+        keys["wraps_at"] = times(point.wraps_at)
+    if isinstance(point, ModbusPoint) and point.plus:
+        keys["plus"] = [{"address": str(part.address), "scale": times(part.scale)} for part in point.plus]
+    return keys
 
 
 def _renamed(station: Station, pump_id: str, names: dict[str, str]) -> Iterator[Change]:

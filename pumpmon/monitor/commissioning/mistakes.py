@@ -40,7 +40,7 @@ class Fix:
     keys: dict[str, str] = field(default_factory=dict)
     """For those points."""
     also: tuple[str, ...] = ()
-    """Counters that are wrong in the same way, though one reading of them cannot show it."""
+    """Counters that are wrong in the same way if the same device gives them, though one reading cannot show it."""
     renamed: dict[str, str] = field(default_factory=dict)
     """The signal that each one really is."""
     stages: int | None = None
