@@ -106,6 +106,33 @@ def test_a_value_of_bad_quality_is_left_out(tmp_path):
     np.testing.assert_equal(signals["power"], [0, np.nan, 2, np.nan])
 
 
+def test_bad_quality_is_left_out_though_the_first_good_value_comes_late(tmp_path):
+    start, lines = unix("2026-06-13T08:00")[0], ["time,tag,value,quality"]
+    lines += [f"{start + 60 * row:.0f},power [W],{'999,0' if row < 400 else '20,192'}" for row in range(800)]
+    log = read(tmp_path, "\n".join(lines) + "\n")
+    np.testing.assert_equal(log.pumps["canal"].signals["power"], [np.nan] * 400 + [20] * 400)
+    assert any("400 values left out for its bad quality (first: line 2)" in note for note in log.notes)
+
+
+@pytest.mark.parametrize("word", ["Bad", "Uncertain", "Questionable"])
+def test_a_word_for_bad_quality(tmp_path, word):
+    rows = "".join(f"2026-06-13 08:0{row},power [W],{row},{it}\n" for row, it in enumerate(("Good", word, "Good")))
+    signals = read(tmp_path, "time,tag,value,quality\n" + rows).pumps["canal"].signals
+    np.testing.assert_equal(signals["power"], [0, np.nan, 2])
+
+
+def test_a_status_that_is_never_opcs_good_is_no_quality_code(tmp_path):
+    rows = "".join(f"2026-06-13 08:0{row},power [W],{row},{row % 2}\n" for row in range(4))
+    assert read(tmp_path, "time,tag,value,status\n" + rows).pumps["canal"].signals["power"].tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("header", ["power [W]", "canal.power [W]", "Motor Power (W)"])
+def test_a_name_and_a_state_beside_the_signals_are_no_tag_and_value(tmp_path, header):
+    rows = "".join(f"2026-06-13 08:0{row},North field,{row},1\n" for row in range(4))
+    log = read(tmp_path, f"time,name,{header},state\n" + rows)
+    assert log.pumps["canal"].signals["power"].tolist() == [0, 1, 2, 3]
+
+
 def ods(rows):
     def cell(value):
         if isinstance(value, str):

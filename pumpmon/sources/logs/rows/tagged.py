@@ -10,6 +10,7 @@ from pumpmon.files.headers import plain_name
 from pumpmon.files.layout import MOST_COLUMNS, Heading, Layout, Row, is_annotation
 from pumpmon.files.opening import Table
 from pumpmon.quantities.units import kinds_of, split_header
+from pumpmon.sources.logs.columns.plain_headers import name_and_unit, plain_signal
 from pumpmon.sources.logs.tally import Tally
 from pumpmon.sources.logs.times.naming import is_time_name
 
@@ -20,7 +21,7 @@ description"""
 _VALUES = "value state val varvalue tagvalue floatvalue numericvalue reading result wert messwert valor valeur"
 _UNITS = "unit units uom unitofmeasurement unitofmeasure engunit engunits engineeringunits einheit unidad measurement"
 _QUALITIES = ("quality", "dataquality", "status", "validity", "opcquality")
-_BAD = ("bad", "invalid", "error", "fail", "comm", "stale", "uncertain")
+_BAD = ("bad", "invalid", "error", "fail", "comm", "stale", "uncertain", "questionable")
 _GOOD_IN_OPC = "192"
 _FLUX_BOOKKEEPING = ("", "result", "table", "_start", "_stop", "_time", "_value", "_field", "_measurement")
 _SAMPLE_ROWS = 100
@@ -43,6 +44,25 @@ class TaggedTable:
     usual_mark: str | None
 
 
+class _Qualities:
+    """Numbers are OPC's codes only if its code for good is among them, and that may first come in the last row."""
+
+    def __init__(self) -> None:
+        self._is_opc = False
+        self._bad_in_words: list[int] = []
+        self._bad_in_opc: list[int] = []
+
+    def add(self, line: int, quality: str) -> None:
+        self._is_opc |= quality == _GOOD_IN_OPC
+        if quality.startswith(_BAD):
+            self._bad_in_words.append(line)
+        elif quality.isdecimal() and int(quality[:9]) & 0xC0 != 0xC0:
+            self._bad_in_opc.append(line)
+
+    def bad_lines(self) -> set[int]:
+        return {*self._bad_in_words, *(self._bad_in_opc if self._is_opc else ())}
+
+
 def _find(names: list[str], spellings: str, fits: Callable[[int], bool]) -> int | None:
     found = (index for spelling in spellings.split() for index, name in enumerate(names) if name == spelling)
     return next(filter(fits, found), None)
@@ -52,8 +72,16 @@ def _sample(layout: Layout, column: int) -> list[str]:
     return [text for row in layout.sample if column < len(row.cells) and (text := tidy(row.cells[column]))]
 
 
+def _heads_a_signal(header: str) -> bool:
+    name, unit = name_and_unit(header)
+    return bool(unit and plain_signal(name.rpartition(".")[2], unit))
+
+
 def _tag_and_value(layout: Layout, names_a_pump: Callable[[str], bool]) -> tuple[int, int] | None:
     names = [plain_name(split_header(heading.text)[0]) for heading in layout.headings]
+    # A log with a column for each signal may have a "name" and a "state" too.
+    if any(_heads_a_signal(heading.text) for heading in layout.headings):
+        return None
 
     def holds_tags(column: int) -> bool:
         cells = _sample(layout, column)
@@ -84,19 +112,20 @@ def as_tagged(table: Table, layout: Layout, names_a_pump: Callable[[str], bool],
         if is_flux and not is_time_name(headers[column]) and not any(map(names_a_pump, _sample(layout, column)))
         if names[column] != "pump"
     ]
-    is_opc = quality is not None and _GOOD_IN_OPC in _sample(layout, quality)
+    qualities = _Qualities()
     series: dict[tuple[str, str], dict[tuple[str, ...], list[Entry]]] = defaultdict(lambda: defaultdict(list))
     for line, cells in _data_rows(table, headers, tag, tally):
-        state = "" if quality is None else tidy(cells[quality]).lower()
-        is_bad = state.startswith(_BAD) or (is_opc and state.isdigit() and int(state[:9]) & 0xC0 != 0xC0)
-        tally.add("value", "left out for its bad quality", int(is_bad), f"line {line}")
-        entry = line, [cells[column] for column in rest], "" if is_bad else cells[value]
+        entry = line, [cells[column] for column in rest], cells[value]
         key = tidy(cells[tag]), "" if unit is None else tidy(cells[unit])
         series[key][tuple(tidy(cells[column]) for column in labels)].append(entry)
+        if quality is not None:
+            qualities.add(line, tidy(cells[quality]).lower())
+    bad = qualities.bad_lines()
+    tally.add("value", "left out for its bad quality", len(bad), f"line {min(bad, default=0)}")
     headings, entries = [layout.headings[column] for column in rest], {}
     for (name, written), by_labels in series.items():
         for label, own in by_labels.items():
-            entries[len(headings)] = own
+            entries[len(headings)] = [(entry[0], entry[1], "") if entry[0] in bad else entry for entry in own]
             text = f"{name} {' '.join(label)}" if len(by_labels) > 1 else name
             headings.append(Heading(text, beside=tuple(filter(None, (written, split_header(headers[value])[1])))))
     if len(entries) > MOST_COLUMNS:
