@@ -38,6 +38,7 @@ def _figures(show: Figures) -> dict[str, tuple[str, Callable[[Totals], str], str
 
 class _Amounts(NamedTuple):
     totals: Totals
+    of_each_pump: list[Totals]
     earlier: list[EarlierPeriod]
     bill: list[MonthBill]
 
@@ -51,13 +52,14 @@ def _work_out(source: Source, start: float, end: float, pumps: Sequence[str] | N
     start, end = whole_range(source, start, end, None)
     if end - start > _SHORTEST_MONTH:
         audit = audit_source(source, start, end, pumps, None)
-        return _Amounts(audit.totals, audit.earlier, audit.bill if source.station.site.charges else []), audit
+        bill = audit.bill if source.station.site.charges else []
+        return _Amounts(audit.totals, [it.totals for it in audit.pumps], audit.earlier, bill), audit
     audit = audit_source(source, end - _ADVICE_FROM, end, pumps, None)
     ids = [it.pump for it in audit.pumps]
-    sums = sums_of_site(source.station, {case.pump_id: case.sums for case in source.cases(ids, start, end)[0]})
-    return _Amounts(
-        totals_of(sums, (end - start) * len(ids)), list(earlier_periods(source, ids, start, end)), []
-    ), audit
+    sums = {case.pump_id: case.sums for case in source.cases(ids, start, end)[0]}
+    totals = totals_of(sums_of_site(source.station, sums), (end - start) * len(ids))
+    of_each_pump = [totals_of(own, end - start) for own in sums.values()]
+    return _Amounts(totals, of_each_pump, list(earlier_periods(source, ids, start, end)), []), audit
 
 
 def _beside_earlier(period: _Amounts, show: Figures) -> list[str]:
@@ -70,7 +72,7 @@ def _beside_earlier(period: _Amounts, show: Figures) -> list[str]:
         now = "not known" if getattr(period.totals, name) is None else f"{text(period.totals)} {unit}".strip()
         lines.append(f"{label}: {now}" + (f" ({earlier})" if earlier else ""))
     if period.totals.fuel_l:
-        lines.append(f"Fuel: {show.fuel(period.totals)}. Its heat is counted in the energy.")
+        lines.append(f"Fuel: {show.fuel(period.of_each_pump)}. Its heat is counted in the energy.")
     for month in period.bill:
         lines.append(f"Whole bill for {month.month}: {show.money(month.total)}")
     covered = {"this period": period.totals.coverage} | {_EARLIER[it.name]: it.totals.coverage for it in period.earlier}

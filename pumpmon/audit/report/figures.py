@@ -1,6 +1,6 @@
 """An audit's numbers as text, in one unit system."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -77,9 +77,13 @@ class Figures:
     def per_volume(self, per_m3: float | None) -> str:
         return self.number(None if per_m3 is None else per_m3 * (ACRE_FOOT if self.units == "us" else 1))
 
-    def fuel(self, totals: Totals) -> str:
-        unit = fuel_unit("natural_gas" if _burns_gas(totals) else "diesel", self.units)
-        return f"{rounded((totals.fuel_l or 0.0) / 1000 / unit.factor)} {unit.name}"
+    def fuel(self, of_each_pump: Iterable[Totals]) -> str:
+        """Gas and liquid apart: beside a volume of gas, any of liquid would vanish."""
+        litres: dict[str, float] = {"diesel": 0.0, "natural_gas": 0.0}
+        for totals in of_each_pump:
+            litres["natural_gas" if _burns_gas(totals) else "diesel"] += totals.fuel_l or 0.0
+        units = {fuel: fuel_unit(fuel, self.units) for fuel in litres if litres[fuel]}
+        return " and ".join(f"{rounded(unit.from_si(litres[fuel] / 1000))} {unit.name}" for fuel, unit in units.items())
 
     def date(self, time: float, style: str = "%b %Y") -> str:
         moment = datetime.fromtimestamp(time, self.site.zone)
