@@ -3,7 +3,7 @@
 import json
 from typing import Literal
 
-from pumpmon.audit.report import sheets as tables
+from pumpmon.audit.report import rows
 from pumpmon.audit.result import Audit
 from pumpmon.quantities.display import UnitSystem
 
@@ -18,4 +18,4 @@ def render(audit: Audit, format: Format, units: UnitSystem | None = None) -> byt
         return to_html(audit, units or audit.site.units).encode()
     if format == "json":
         return json.dumps(audit.to_json(units), ensure_ascii=False, allow_nan=False).encode()
-    return {"csv": tables.to_csv, "xlsx": tables.to_xlsx}[format](audit, units)
+    return {"csv": rows.to_csv, "xlsx": rows.to_xlsx}[format](audit, units)
