@@ -6,46 +6,46 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Literal, NamedTuple
 
-from pumpmon.quantities import measures
 from pumpmon.quantities.display import UnitSystem, rounded
-from pumpmon.quantities.units import Kind, find_unit
+from pumpmon.quantities.measures import SPECIFIC_CAPACITY, SPECIFIC_ENERGY
+from pumpmon.quantities.units import Kind, Unit, find_unit
 
 _CAPITALS = {"npsh": "NPSH", "npsha": "NPSHa", "npshr": "NPSHr", "bep": "BEP", "us": "US", "k": "K", "iec": "IEC"}
 _CAPITALS |= {"nema": "NEMA", "euler": "Euler", "thoma": "Thoma", "nebraska": "Nebraska", "darcy": "Darcy"}
 
 
-def _sizes(kind: Kind, metric: str, us: str) -> tuple[tuple[str, float], ...]:
-    return tuple((name, find_unit(name, kind).factor) for name in (metric, us))
-
-
-def _sizes_of(measure: measures.Measure) -> tuple[tuple[str, float], ...]:
-    return tuple((unit.name, unit.factor) for unit in (measure.metric, measure.us))
+def _spelt(kind: Kind, metric: str, us: str) -> tuple[Unit, Unit]:
+    return Unit(metric, find_unit(metric, kind).factor), Unit(us, find_unit(us, kind).factor)
 
 
 class Measure(Enum):
-    """The ending of a JSON key, and the name and size of the metric and the US unit. JSON is in the metric one."""
+    """The ending of a JSON key, and the metric and the US unit. JSON is in the metric one."""
 
-    FLOW = "_m3h", _sizes(Kind.FLOW, "m³/h", "gpm")
-    METRES = "_m", _sizes(Kind.LENGTH, "m", "ft")
-    SIZE = "_mm", _sizes(Kind.LENGTH, "mm", "in")
-    VOLUME = "_l", _sizes(Kind.VOLUME, "L", "in³")
-    VELOCITY = "_m_s", _sizes(Kind.VELOCITY, "m/s", "ft/s")
-    POWER = "_kw", _sizes(Kind.POWER, "kW", "hp")
-    WORK = "_j", (("J", 1.0), ("ft·lbf", find_unit("lbf·ft", Kind.TORQUE).factor))
-    SPEED = "_rpm", _sizes(Kind.SPEED, "rpm", "rpm")
-    TORQUE = "_nm", _sizes(Kind.TORQUE, "N·m", "lbf·ft")
-    ANGLE = "_deg", _sizes(Kind.ANGLE, "deg", "deg")
-    DENSITY = "_kg_m3", _sizes(Kind.DENSITY, "kg/m³", "lb/ft³")
-    ENERGY_A_VOLUME = "_kwh_m3", _sizes_of(measures.SPECIFIC_ENERGY)
-    FLOW_A_METRE = "_m3h_m", _sizes_of(measures.SPECIFIC_CAPACITY)
-    FRACTION = "", _sizes(Kind.RATIO, "%", "%")
-    PLAIN = "", (("", 1.0), ("", 1.0))
+    FLOW = "_m3h", _spelt(Kind.FLOW, "m³/h", "gpm")
+    METRES = "_m", _spelt(Kind.LENGTH, "m", "ft")
+    SIZE = "_mm", _spelt(Kind.LENGTH, "mm", "in")
+    VOLUME = "_l", _spelt(Kind.VOLUME, "L", "in³")
+    VELOCITY = "_m_s", _spelt(Kind.VELOCITY, "m/s", "ft/s")
+    POWER = "_kw", _spelt(Kind.POWER, "kW", "hp")
+    WORK = "_j", (Unit("J", 1.0), Unit("ft·lbf", find_unit("lbf·ft", Kind.TORQUE).factor))
+    SPEED = "_rpm", _spelt(Kind.SPEED, "rpm", "rpm")
+    TORQUE = "_nm", _spelt(Kind.TORQUE, "N·m", "lbf·ft")
+    ANGLE = "_deg", _spelt(Kind.ANGLE, "deg", "deg")
+    DENSITY = "_kg_m3", _spelt(Kind.DENSITY, "kg/m³", "lb/ft³")
+    ENERGY_A_VOLUME = "_kwh_m3", (SPECIFIC_ENERGY.metric, SPECIFIC_ENERGY.us)
+    FLOW_A_METRE = "_m3h_m", (SPECIFIC_CAPACITY.metric, SPECIFIC_CAPACITY.us)
+    FRACTION = "", _spelt(Kind.RATIO, "%", "%")
+    PLAIN = "", (Unit("", 1.0), Unit("", 1.0))
+
+    def __init__(self, ending: str, units: tuple[Unit, Unit]) -> None:
+        self.ending = ending
+        self._units = {"metric": units[0], "us": units[1]}
 
     def unit(self, units: UnitSystem) -> str:
-        return str(self.value[1][units == "us"][0])
+        return self._units[units].name
 
     def convert(self, value: Any, units: UnitSystem) -> Any:
-        return value / self.value[1][units == "us"][1]
+        return value / self._units[units].factor
 
 
 class Cell(NamedTuple):
@@ -66,7 +66,7 @@ class Cell(NamedTuple):
     def json(self) -> dict[str, Any]:
         if self.measure in (Measure.PLAIN, Measure.FRACTION):
             return {self.name: self.value}
-        entries = {self.name + self.measure.value[0]: self.measure.convert(self.value, "metric")}
+        entries = {self.name + self.measure.ending: self.measure.convert(self.value, "metric")}
         if self.measure is Measure.POWER:
             entries[self.name + "_hp"] = self.measure.convert(self.value, "us")
         return entries
