@@ -120,19 +120,18 @@ def describe_readings(station: Station, found: Survey) -> dict[str, Any]:
 
 
 def review_pumps(station: Station, found: Survey) -> list[dict[str, Any]]:
-    """As `pumpmon probe`, and for each slip the changes to the station file that mend it."""
+    """As `pumpmon probe`, and for each mistake the changes to the station file that mend it."""
     reviews = []
     for pump_id in station.pumps:
         verdict = check_physics(station, pump_id, found.signals(station, pump_id))
-        slips = zip(verdict.slips, verdict.causes, strict=True)
         reviews.append(
             {
                 "pump": pump_id,
                 "results": verdict.sample.results(),
                 **{key: getattr(verdict, key) for key in ("checked", "troubles", "unread")},
                 "slips": [
-                    {"advice": text, "changes": [each._asdict() for each in changes_for(station, pump_id, slip)]}
-                    for text, slip in slips
+                    {"advice": cause.advice, "changes": [it._asdict() for it in changes_for(station, pump_id, cause)]}
+                    for cause in verdict.causes
                 ],
             }
         )

@@ -74,7 +74,7 @@ def verdict(readings, pump=CURVE + MOTOR):
 )
 def test_a_sound_installation_passes(readings, pump):
     found = verdict(readings, pump)
-    assert (found.sample.state, found.troubles, found.slips) == ("running", [], [])
+    assert (found.sample.state, found.troubles, found.advice) == ("running", [], [])
     assert found.checked
 
 
@@ -120,7 +120,7 @@ SLIPS = [
 def test_the_slip_is_named_first(readings, slip):
     found = verdict(readings)
     assert found.troubles
-    assert slip in found.slips[0]
+    assert slip in found.advice[0]
 
 
 @pytest.mark.parametrize(
@@ -135,11 +135,11 @@ def test_the_slip_is_named_first(readings, slip):
 )
 @pytest.mark.parametrize("pump", [MOTOR, ""], ids=["no curve", "no curve or nameplate"])
 def test_with_less_to_go_on_the_slip_is_among_those_named(readings, slip, pump):
-    assert any(slip in named for named in verdict(readings, pump).slips)
+    assert any(slip in named for named in verdict(readings, pump).advice)
 
 
 def test_of_two_slips_one_is_named_and_more_are_promised():
     found = verdict(METERED | {"voltage": 231, "suction_pressure": 3.4, "discharge_pressure": -0.25})
-    assert len(found.slips) == 1
-    assert "swapped" in found.slips[0] or "√3" in found.slips[0]
-    assert "probe again" in found.slips[0]
+    assert len(found.advice) == 1
+    assert "swapped" in found.advice[0] or "√3" in found.advice[0]
+    assert "probe again" in found.advice[0]

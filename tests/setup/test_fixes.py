@@ -77,7 +77,7 @@ def mended(text, station, verdict):
 )
 def test_the_likeliest_fix_mends_it(text, wrong, words):
     station, verdict = examine(text, TRUE | wrong)
-    assert words in verdict.slips[0]
+    assert words in verdict.advice[0]
     station, verdict = examine(mended(text, station, verdict), TRUE | wrong)
     assert verdict.troubles == []
     results = verdict.sample.results()
@@ -89,7 +89,7 @@ def test_the_likeliest_fix_mends_it(text, wrong, words):
 
 def test_a_slip_in_the_wires_has_no_fix():
     station, verdict = examine(FILE, TRUE | {"power": -29.3 / 3})
-    assert "two current transformers are reversed" in verdict.slips[0]
+    assert "two current transformers are reversed" in verdict.advice[0]
     assert changes_for(station, "p", verdict.causes[0]) == []
 
 
@@ -97,7 +97,7 @@ def counter_after_mending_the_ratio(device, lines):
     """The meter reads 20 times too low. `lines` give the device its point `energy`."""
     text = FILE.replace("pumps:", f"{lines}\npumps:").replace("d.power}", f"d.power, energy_total: {device}.energy}}")
     station, verdict = examine(text, TRUE | {"power": 29.3 / 20, "amps": 50.4 / 20, "energy": 0})
-    assert "about 20 times too low" in verdict.slips[0]
+    assert "about 20 times too low" in verdict.advice[0]
     return parse_station(mended(text, station, verdict)).devices[device].points["energy"]
 
 

@@ -80,7 +80,10 @@ def _as_json(found: Survey, verdicts: list[Verdict]) -> dict[str, object]:
             {
                 "pump": verdict.sample.pump,
                 "results": verdict.sample.results(),
-                **{key: getattr(verdict, key) for key in ("checked", "troubles", "slips", "unread")},
+                "checked": verdict.checked,
+                "troubles": verdict.troubles,
+                "slips": verdict.advice,
+                "unread": verdict.unread,
             }
             for verdict in verdicts
         ],
@@ -129,9 +132,9 @@ def _print_verdict(station: Station, verdict: Verdict) -> None:
         print(f"  No reading of {', '.join(verdict.unread)}.")
     for trouble in verdict.troubles:
         print(f"  Wrong: {trouble}")
-    for position, slip in enumerate(verdict.slips):
-        print(f"  {'Or' if position else 'Likely'}: {slip}")
-    if verdict.troubles and not verdict.slips:
+    for position, advice in enumerate(verdict.advice):
+        print(f"  {'Or' if position else 'Likely'}: {advice}")
+    if verdict.troubles and not verdict.advice:
         print("  No one slip explains this. Hold each reading against the instrument's own display.")
     if verdict.checked and not verdict.troubles:
         checked = f"Checked, and in order: {'; '.join(verdict.checked)}."

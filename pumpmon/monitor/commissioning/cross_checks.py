@@ -1,6 +1,6 @@
 """Ways in which a pump's readings must agree with each other, with its nameplate and with its curve.
 
-The bands are wide: a worn pump passes, and a slip in a unit, a ratio or a wire does not.
+The bands are wide: a worn pump passes, and a mistake in a unit, a ratio or a wire does not.
 """
 
 import math

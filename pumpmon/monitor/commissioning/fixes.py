@@ -1,4 +1,4 @@
-"""The changes to the station file that mend a slip."""
+"""The changes to the station file that mend a mistake."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ from pumpmon.config.devices.modbus import ModbusPoint
 from pumpmon.config.devices.point import Point
 from pumpmon.config.station import Station
 from pumpmon.errors import Place
-from pumpmon.monitor.commissioning.mistakes import Slip
+from pumpmon.monitor.commissioning.mistakes import Mistake
 
 
 class Change(NamedTuple):
@@ -16,15 +16,15 @@ class Change(NamedTuple):
     """As it is written; None takes the key out."""
 
 
-def changes_for(station: Station, pump_id: str, slip: Slip) -> list[Change]:
-    """Empty for a slip that only work on the wires can mend."""
-    inputs, fix = station.inputs(pump_id), slip.fix
+def changes_for(station: Station, pump_id: str, mistake: Mistake) -> list[Change]:
+    """Empty for a mistake that only work on the wires can mend."""
+    inputs, fix = station.inputs(pump_id), mistake.fix
     if fix.stages:
         curve = ("pumps", pump_id, "curve")
         return [Change((*curve, "stages"), str(fix.stages)), Change((*curve, "per_stage"), "true")]
     if fix.renamed:
         return list(_renamed(station, pump_id, fix.renamed))
-    misread = [inputs[name] for name in slip.mended if name in inputs]
+    misread = [inputs[name] for name in mistake.mended if name in inputs]
     devices = {source.device for source in misread}
     counters = [inputs[name] for name in fix.also if name in inputs and inputs[name].device in devices]
     changes = []

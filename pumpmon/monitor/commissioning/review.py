@@ -1,18 +1,18 @@
-"""Holds a new installation's readings against physics, and names the slip that would explain what is wrong."""
+"""Holds a new installation's readings against physics, and names the mistake that would explain what is wrong."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from pumpmon.config.station import Station
 from pumpmon.monitor.commissioning.cross_checks import Check, cross_checks
-from pumpmon.monitor.commissioning.mistakes import Slip, possible_slips, slips_of_stages
+from pumpmon.monitor.commissioning.mistakes import Mistake, mistakes_of_stages, possible_mistakes
 from pumpmon.monitor.explaining.implausible import likely_causes
 from pumpmon.monitor.sample import LARGEST_READING, Sample
 from pumpmon.monitor.spot import spot_test
 from pumpmon.quantities.signals import SIGNALS
 
 _HEAD_CHECKS = ("head against the curve", "head within the curve")
-_MOST_SLIPS_NAMED = 3
+_MOST_MISTAKES_NAMED = 3
 _ABOUT_AS_LIKELY = 0.7
 """In misfit, beside the best explanation."""
 
@@ -23,17 +23,17 @@ class Verdict:
     checked: list[str]
     """The checks that the readings allowed."""
     troubles: list[str]
-    causes: list[Slip]
+    causes: list[Mistake]
     """The likeliest first."""
     unread: list[str]
 
     @property
-    def slips(self) -> list[str]:
-        return [slip.advice for slip in self.causes]
+    def advice(self) -> list[str]:
+        return [mistake.advice for mistake in self.causes]
 
 
 def check_physics(station: Station, pump_id: str, readings: Mapping[str, float]) -> Verdict:
-    """`readings` are the pump's measured signals, in SI. Each usual slip is undone in turn, to see what it cures."""
+    """`readings` are the pump's measured signals, in SI. Each usual mistake is undone in turn, to see what it cures."""
     inputs = station.inputs(pump_id)
     unread = [name for name, source in inputs.items() if source.constant is None and name not in readings]
     # One reading of a counter gives no rate.
@@ -44,8 +44,8 @@ def check_physics(station: Station, pump_id: str, readings: Mapping[str, float])
     troubles = [check.finding for check in checks if not check.holds]
     if sample.state == "implausible" and not troubles:
         troubles = likely_causes(station, sample)
-    slips = _explain(station, pump_id, signals, sample, checks) if troubles else []
-    return Verdict(sample, [check.name for check in checks], troubles, slips, unread)
+    mistakes = _explain(station, pump_id, signals, sample, checks) if troubles else []
+    return Verdict(sample, [check.name for check in checks], troubles, mistakes, unread)
 
 
 def _examine(station: Station, pump_id: str, signals: Mapping[str, float]) -> tuple[Sample, list[Check]]:
@@ -59,51 +59,51 @@ def _examine(station: Station, pump_id: str, signals: Mapping[str, float]) -> tu
 
 def _explain(
     station: Station, pump_id: str, signals: Mapping[str, float], sample: Sample, checks: list[Check]
-) -> list[Slip]:
+) -> list[Mistake]:
     failed = {check.name for check in checks if not check.holds}
-    whole: list[tuple[float, Slip]] = []
-    partial: list[tuple[float, Slip]] = []
+    whole: list[tuple[float, Mistake]] = []
+    partial: list[tuple[float, Mistake]] = []
     pump = station.pumps[pump_id]
     head = next((check.value for check in checks if check.name in _HEAD_CHECKS), 0.0)
-    for slip in (*possible_slips(signals, station.inputs(pump_id)), *slips_of_stages(pump.curve, head)):
-        if any(abs(value) >= LARGEST_READING for value in slip.mended.values()):
+    for mistake in (*possible_mistakes(signals, station.inputs(pump_id)), *mistakes_of_stages(pump.curve, head)):
+        if any(abs(value) >= LARGEST_READING for value in mistake.mended.values()):
             continue
         described = station
-        if slip.fix.stages and pump.curve:
-            stacked = pump.model_copy(update={"curve": pump.curve.as_one_of(slip.fix.stages)})
+        if mistake.fix.stages and pump.curve:
+            stacked = pump.model_copy(update={"curve": pump.curve.as_one_of(mistake.fix.stages)})
             described = station.model_copy(update={"pumps": station.pumps | {pump_id: stacked}})
-        mended, after = _examine(described, pump_id, {**signals, **slip.mended})
+        mended, after = _examine(described, pump_id, {**signals, **mistake.mended})
         # To shrink a reading until the pump looks stopped, or until a check cannot be made, cures nothing.
         cured = failed.intersection(check.name for check in after if check.holds)
         still_failing = {check.name for check in after if not check.holds}
         if mended.running != sample.running or len(after) < len(checks) or (failed and not cured):
             continue
-        misfit = slip.doubt + sum(check.misfit for check in after if check.holds)
-        if not still_failing and mended.state != "implausible" and not _is_next_to_nothing(slip, signals, after):
-            whole.append((misfit, slip))
+        misfit = mistake.doubt + sum(check.misfit for check in after if check.holds)
+        if not still_failing and mended.state != "implausible" and not _is_next_to_nothing(mistake, signals, after):
+            whole.append((misfit, mistake))
         elif still_failing < failed:
-            partial.append((misfit - len(cured), slip))
+            partial.append((misfit - len(cured), mistake))
     return _likeliest(whole) if whole else _first_of_several(partial)
 
 
-def _is_next_to_nothing(slip: Slip, signals: Mapping[str, float], after: list[Check]) -> bool:
-    """Whether the slip passes only by making the flow so small that no efficiency is expected of the pump."""
-    shrinks = "flow" in slip.mended and abs(slip.mended["flow"]) < abs(signals["flow"])
+def _is_next_to_nothing(mistake: Mistake, signals: Mapping[str, float], after: list[Check]) -> bool:
+    """Whether the mistake passes only by making the flow so small that no efficiency is expected of the pump."""
+    shrinks = "flow" in mistake.mended and abs(mistake.mended["flow"]) < abs(signals["flow"])
     return shrinks and any(check.name == "overall efficiency" and check.lowest < 0 for check in after)
 
 
-def _likeliest(explanations: list[tuple[float, Slip]]) -> list[Slip]:
+def _likeliest(explanations: list[tuple[float, Mistake]]) -> list[Mistake]:
     explanations.sort(key=lambda explanation: explanation[0])
-    best_of_kind: dict[str, Slip] = {}
-    for misfit, slip in explanations:
+    best_of_kind: dict[str, Mistake] = {}
+    for misfit, mistake in explanations:
         if misfit <= explanations[0][0] + _ABOUT_AS_LIKELY:
-            best_of_kind.setdefault(slip.kind, slip)
-    return list(best_of_kind.values())[:_MOST_SLIPS_NAMED]
+            best_of_kind.setdefault(mistake.kind, mistake)
+    return list(best_of_kind.values())[:_MOST_MISTAKES_NAMED]
 
 
-def _first_of_several(explanations: list[tuple[float, Slip]]) -> list[Slip]:
-    """Where no one slip cures all, the one that cures most: to be mended first."""
+def _first_of_several(explanations: list[tuple[float, Mistake]]) -> list[Mistake]:
+    """Where no one mistake cures all, the one that cures most: to be mended first."""
     if not explanations:
         return []
-    _, slip = min(explanations, key=lambda explanation: explanation[0])
-    return [replace(slip, advice=f"{slip.advice}. That is not all: mend it, and probe again")]
+    _, mistake = min(explanations, key=lambda explanation: explanation[0])
+    return [replace(mistake, advice=f"{mistake.advice}. That is not all: mend it, and probe again")]
