@@ -13,7 +13,7 @@ from pumpmon.config.pumps.entries import ENTRY_KINDS, NEW_METER, OWN_READINGS, E
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted, suggest
 from pumpmon.monitor.chain.methods import Methods
-from pumpmon.monitor.explaining.formulas import likely_causes
+from pumpmon.monitor.explaining.implausible import likely_causes
 from pumpmon.monitor.spot import spot_test
 from pumpmon.quantities.moments import DAY, iso_moment, parse_moment
 from pumpmon.quantities.signals import SIGNALS, parse_readings, reading_name

@@ -3,7 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from pumpmon.monitor.explaining.formulas import explain, likely_causes, notes
+from pumpmon.monitor.explaining.assumptions import notes
+from pumpmon.monitor.explaining.formulas import explain
+from pumpmon.monitor.explaining.implausible import likely_causes
 from pumpmon.monitor.explaining.needs import missing_results, reported_results
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.sources.readings import Reading

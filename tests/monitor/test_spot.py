@@ -4,7 +4,9 @@ import math
 import pytest
 
 from pumpmon.errors import InputError
-from pumpmon.monitor.explaining.formulas import explain, likely_causes, notes
+from pumpmon.monitor.explaining.assumptions import notes
+from pumpmon.monitor.explaining.formulas import explain
+from pumpmon.monitor.explaining.implausible import likely_causes
 from pumpmon.monitor.explaining.needs import missing_results
 from tests.support.bench_pump import CURVE, MOTOR, PIPES, assert_results, spot, station_of
 

@@ -16,7 +16,9 @@ from pumpmon.cli.stored import load_with_logbook
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError, quoted
 from pumpmon.monitor.commissioning.cross_checks import cross_checks
-from pumpmon.monitor.explaining.formulas import explain, likely_causes, notes
+from pumpmon.monitor.explaining.assumptions import notes
+from pumpmon.monitor.explaining.formulas import explain
+from pumpmon.monitor.explaining.implausible import likely_causes
 from pumpmon.monitor.explaining.needs import missing_results
 from pumpmon.monitor.replay import joined_inputs
 from pumpmon.monitor.sample import Sample

@@ -5,6 +5,7 @@ import math
 from pumpmon.config.station import Station
 from pumpmon.hydraulics import displacement, fuel
 from pumpmon.hydraulics._elementwise import Real, divide, larger
+from pumpmon.hydraulics.cavitation import TYPICAL_SUCTION_SPECIFIC_SPEED, US_SUCTION_SPECIFIC_SPEED
 from pumpmon.hydraulics.constants import US_GALLON
 from pumpmon.hydraulics.head import pressure_head
 from pumpmon.monitor.chain.model import PumpModel
@@ -22,13 +23,11 @@ __all__ = ["explain", "likely_causes", "notes"]
 def explain(station: Station, sample: Sample, units: UnitSystem | None = None) -> dict[str, str]:
     """A line for each result that is known, by field name. The sample may be a stored one."""
     values = {name: value for name, value in sample.values.items() if math.isfinite(value)}
-    story = _Story(station, sample, values, units or station.site.units)
-    lines = story.lines() if sample.running else dict.fromkeys(LABELS, "The pump is stopped.")
+    explanation = _Explanation(station, sample, values, units or station.site.units)
+    lines = explanation.lines() if sample.running else dict.fromkeys(LABELS, "The pump is stopped.")
     if "drawdown_m" in values and "water_depth_m" in values:
-        depth = values["water_depth_m"]
-        lines["drawdown_m"] = (
-            f"Water depth {story.metres(depth)} − rested depth {story.metres(depth - values['drawdown_m'])}."
-        )
+        depth, rested = values["water_depth_m"], values["water_depth_m"] - values["drawdown_m"]
+        lines["drawdown_m"] = f"Water depth {explanation.metres(depth)} − rested depth {explanation.metres(rested)}."
     return {name: lines[name] for name in LABELS if name in values and name in lines}
 
 
@@ -55,7 +54,7 @@ def _measured_signals(station: Station, sample: Sample, values: dict[str, float]
     }
 
 
-class _Story:
+class _Explanation:
     def __init__(self, station: Station, sample: Sample, values: dict[str, float], units: UnitSystem) -> None:
         signals = _measured_signals(station, sample, values)
         self._pump = station.pumps[sample.pump]
@@ -242,4 +241,5 @@ class _Story:
         if self._methods.npshr == "curve":
             beyond = self._working.npshr_is_estimate and "flow_m3h" not in self._estimated
             return f"{'Extrapolated from' if beyond else 'From'} the curve at {self._result('flow_m3h')}, {at_speed}."
-        return "Estimated from speed and flow, for a suction specific speed of 8,500 (US units)."
+        typical = TYPICAL_SUCTION_SPECIFIC_SPEED / US_SUCTION_SPECIFIC_SPEED
+        return f"Estimated from speed and flow, for a suction specific speed of {typical:,.0f} (US units)."
