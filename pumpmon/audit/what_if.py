@@ -14,6 +14,7 @@ from pumpmon.audit.working.prediction import Prediction, energy_ratio, input_rat
 from pumpmon.audit.working.system import StaticHead, static_head
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError
+from pumpmon.files.strict_json import finite_or_none
 from pumpmon.hydraulics.curve import PumpCurve
 from pumpmon.hydraulics.power import vfd_efficiency
 from pumpmon.monitor.sample import Column
@@ -33,10 +34,6 @@ _WIDEST_RANGE = 1.0
 """Of today's energy. The energy for the same water has no bound where a pump can hardly lift it."""
 
 
-def _known(value: float | None) -> float | None:
-    return float(value) if value is not None and np.isfinite(value) else None
-
-
 def _point(
     case: Case, curve: PumpCurve, duty: MeasuredDuty, at: Prediction, power: Column, scale: Column
 ) -> dict[str, Any]:
@@ -51,14 +48,14 @@ def _point(
     return {
         "flow_m3h": flow,
         "head_m": mean(at.head),
-        "input_power_kw": _known(kilowatts),
-        "pump_efficiency": _known(water / mean(duty.shaft * at.shaft_ratio)),
-        "overall_efficiency": _known(water / mean(power)),
+        "input_power_kw": finite_or_none(kilowatts),
+        "pump_efficiency": finite_or_none(water / mean(duty.shaft * at.shaft_ratio)),
+        "overall_efficiency": finite_or_none(water / mean(power)),
         "bep_ratio": mean(at.flow / scale) / curve.best.flow if curve.best else None,
-        "specific_energy_kwh_m3": _known(kilowatts / flow),
+        "specific_energy_kwh_m3": finite_or_none(kilowatts / flow),
         "run_hours_per_year": float(hours),
-        "energy_kwh_per_year": _known(kilowatts * hours),
-        "cost_per_year": None if case.price is None else _known(kilowatts * hours * case.price),
+        "energy_kwh_per_year": finite_or_none(kilowatts * hours),
+        "cost_per_year": None if case.price is None else finite_or_none(kilowatts * hours * case.price),
     }
 
 

@@ -12,6 +12,7 @@ import typer
 from pydantic import ValidationError
 
 from pumpmon.errors import InputError, quoted
+from pumpmon.files.strict_json import with_nulls
 from pumpmon.quantities.display import UnitSystem
 from pumpmon.quantities.moments import parse_moment
 
@@ -31,17 +32,9 @@ def new_app() -> typer.Typer:
     return typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def print_json(value: Any) -> None:
     """Strict JSON, in which what is not known is null."""
-    print(json.dumps(_finite(value), indent=2, allow_nan=False))
+    print(json.dumps(with_nulls(value), indent=2, allow_nan=False))
 
 
 @contextmanager

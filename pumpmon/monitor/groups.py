@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import Any
 
 from pumpmon.config.station import Station
+from pumpmon.files.strict_json import finite_or_none
 from pumpmon.hydraulics._elementwise import NAN, divide, first_known
 from pumpmon.hydraulics.constants import ZERO_CELSIUS
 from pumpmon.hydraulics.fluid import water_density
@@ -74,9 +75,9 @@ def group_results(station: Station, name: str, latest: Mapping[str, Sample]) -> 
         ),
         "pumps_running": len(running),
         "meters_disagree": group.arrangement == "series" and _meters_disagree(running),
-        **{field: _known(value) for field, value in totals.items()},
+        **{field: finite_or_none(value) for field, value in totals.items()},
         **{
-            f"{field}_uncertainty": _known(_uncertainty(running, field, weight) + 0 * totals[field])
+            f"{field}_uncertainty": finite_or_none(_uncertainty(running, field, weight) + 0 * totals[field])
             for field, weight in _WEIGHTS[group.arrangement].items()
         },
         "estimated": [field for field, value in totals.items() if not math.isnan(value) and field in estimated],
@@ -91,10 +92,6 @@ def _uncertainty(running: list[Sample], field: str, weight: str | None) -> float
         return sum(errors) if running else NAN
     weights = [sample.values.get(weight, NAN) for sample in running]
     return divide(sum(error * share for error, share in zip(errors, weights, strict=True)), sum(weights))
-
-
-def _known(value: float) -> float | None:
-    return value if math.isfinite(value) else None
 
 
 def _density(station: Station, running: list[Sample]) -> float:
@@ -128,7 +125,7 @@ def _common_flow(running: list[Sample]) -> float:
 
 def _shares(sample: Sample, totals: Mapping[str, float], in_series: bool) -> dict[str, Any]:
     def share(field: str) -> float | None:
-        return _known(divide(sample.values.get(field, NAN) if sample.running else 0.0, totals[field]))
+        return finite_or_none(divide(sample.values.get(field, NAN) if sample.running else 0.0, totals[field]))
 
     return {
         "pump": sample.pump,

@@ -91,7 +91,7 @@ class _Sums:
         return np.add.reduceat(parts, self._firsts)
 
     def total(self, name: str, amounts: Column) -> None:
-        self._keep(name, np.add.reduceat(_known(amounts), self._firsts))
+        self._keep(name, np.add.reduceat(_zero_if_unknown(amounts), self._firsts))
 
     def seconds(self, name: str, rows: _Rows) -> None:
         if not anywhere(rows):
@@ -123,7 +123,7 @@ def summarise(
         return Summaries(np.empty(0), {})
     starts = np.floor(table.time / period) * period
     firsts = np.flatnonzero(np.append(True, starts[1:] != starts[:-1]))
-    hold = _known(table.column("hold_s"))
+    hold = _zero_if_unknown(table.column("hold_s"))
     sums, every, plausible = _Sums(hold, firsts), np.ones(len(table), bool), table.state != _IMPLAUSIBLE
     for field in fields:
         if field in table.values:
@@ -147,7 +147,7 @@ def summarise(
     return Summaries(starts[firsts], sums.columns)
 
 
-def _known(values: Column) -> Column:
+def _zero_if_unknown(values: Column) -> Column:
     is_known = np.isfinite(values)
     return values if is_known.all() else np.where(is_known, values, 0.0)
 
@@ -178,7 +178,7 @@ def _lift(table: SampleTable, pump: Pump) -> Column:
     level = -table.column("source_level_m")
     first, second = (depth, level) if pump.well else (level, depth)
     below = np.asarray(first_known(first, second))
-    return below + _known(table.values["discharge_level_m"]) if "discharge_level_m" in table.values else below
+    return below + _zero_if_unknown(table.values["discharge_level_m"]) if "discharge_level_m" in table.values else below
 
 
 def _duty(sums: _Sums, table: SampleTable, pump: Pump, duty: _Rows) -> None:
@@ -236,7 +236,7 @@ def _bands(sums: _Sums, table: SampleTable, running: _Rows) -> None:
         # Samples from before this field was stored were judged by the default.
         wanted = table.values.get("npsh_margin_wanted_m", NAN)
         if anywhere(is_unknown(wanted) & np.isfinite(margin)):
-            wanted = first_known(wanted, npsh_wanted(_known(required)) - _known(required))
+            wanted = first_known(wanted, npsh_wanted(_zero_if_unknown(required)) - _zero_if_unknown(required))
         edges: tuple[Real, ...] = (-np.inf, 0.0, wanted, np.fmax(wanted, required), np.inf)
         for name, (lower, upper) in zip(NPSH_BANDS, pairwise(edges), strict=True):
             sums.seconds(name, running & (margin >= lower) & (margin < upper))

@@ -76,11 +76,15 @@ class MeasuredDuty:
         return replace(self, **{name: getattr(self, name)[rows] for name in _COLUMNS})
 
     def points(self) -> Points:
-        return Points(self.seconds, self.flow, self.head, self.input, self.speed, self.lift, self.drawdown)
+        return _to_compare(vars(self))
 
     def powered(self) -> Self:
         """The points with a known input power."""
         return self.take(self.input > 0)
+
+
+def _to_compare(columns: dict[str, Column]) -> Points:
+    return Points(*(columns[name] for name in ("seconds", "flow", "head", "input", "speed", "lift", "drawdown")))
 
 
 def _per(amount: Column, seconds: Column) -> Column:
@@ -149,8 +153,7 @@ def steady_points(summaries: Summaries, pump: Pump) -> tuple[dict[str, Column], 
 
 def merged_points(points: dict[str, Column], rows: NDArray[np.bool_]) -> Points:
     """Some of the `steady_points`, for a comparison."""
-    merged = _merged({name: column[rows] for name, column in points.items()})
-    return Points(*(merged["input" if name == "power" else name] for name in Points._fields))
+    return _to_compare(_merged({name: column[rows] for name, column in points.items()}))
 
 
 def duty_of(summaries: Summaries, pump: Pump) -> MeasuredDuty:

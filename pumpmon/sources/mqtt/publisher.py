@@ -12,6 +12,7 @@ from paho.mqtt.client import Client
 
 from pumpmon.config.devices.mqtt import Publishing
 from pumpmon.config.station import Station
+from pumpmon.files.strict_json import with_nulls
 from pumpmon.sources.mqtt.home_assistant import Discovery
 from pumpmon.sources.readings import Health
 
@@ -24,16 +25,8 @@ def _level(name: str) -> str:
     return re.sub(r"[/+#%]", lambda sign: f"%{ord(sign[0]):02X}", name)
 
 
-def _known(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _known(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_known(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def _to_json(value: Any) -> str:
-    return json.dumps(_known(value), separators=(",", ":"), default=str)
+    return json.dumps(with_nulls(value), separators=(",", ":"), default=str)
 
 
 class Publisher:
@@ -93,7 +86,7 @@ class Publisher:
             if client.want_write():
                 # paho would queue without limit for a broker that has stopped reading.
                 return
-            results = _known(self._results.pop(pump))
+            results = with_nulls(self._results.pop(pump))
             topic = self._topic(pump, "results")
             if self._discovery:
                 for config_topic, config in self._discovery.news(pump, results, topic, self._topic(pump, "alerts")):
