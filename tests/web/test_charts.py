@@ -91,6 +91,24 @@ def test_little_or_no_data_still_has_two_axes(page, points):
     )
 
 
+def test_a_baseline_of_one_duty_shows_and_an_error_bar_is_whole(page):
+    layers = [
+        {"mark": "thick", "name": "Baseline", "points": [[150, 4]]},
+        {"mark": "point", "name": "Now", "points": [[100, 2]], "spread": [90, 5]},
+    ]
+    card = draw_curves(page, layers)
+    assert read_curves(card)["Baseline"] == pytest.approx(np.array([[150, 4]]), rel=0.02)
+    assert card.locator(".picture .thick").evaluate(
+        "it => it.isPointInStroke(new DOMPoint(it.getBBox().x, it.getBBox().y))"
+    )
+    left, top, width, height = map(float, card.locator(".picture .clipped").last.get_attribute("viewBox").split())
+    across, up = card.locator(".picture .error").evaluate_all(
+        "bars => bars.map((it) => it.getBBox()).map(({ x, y, width, height }) => [x, y, x + width, y + height])"
+    )
+    assert left < across[0] < across[2] < left + width
+    assert top < up[1] < up[3] < top + height
+
+
 @pytest.mark.parametrize(
     ("low", "high", "most", "labels"),
     [
@@ -196,3 +214,27 @@ def test_a_history_across_a_change_of_the_clocks(page):
     expect(page.locator(".tip")).to_contain_text("2 Nov 2025, 01:00:00Flow 130.0 m³/hHead 40.0 m")
     expect(page.locator(".tip")).to_contain_text("from 2 Nov 2025, 01:00 to 2 Nov 2025, 02:00")
     expect(page.locator(".tip")).to_contain_text("<i>Oiled</i>")
+
+
+@pytest.mark.parametrize(
+    ("hour", "when", "flow"),
+    [
+        (11.9, "Mean from 1 Jun 2025, 12:00", "Flow 60.00\xa0m³/h"),
+        (12.1, "Mean from 1 Jun 2025, 12:00", "Flow 60.00\xa0m³/h"),
+        (15, "1 Jun 2025, 15:00", "Flow \N{EN DASH}"),
+    ],
+)
+def test_a_lone_mean_is_read_from_either_side_and_a_gap_has_no_value(page, hour, when, flow):
+    times, start = ["2025-06-01T12:00:00+00:00", "2025-06-01T12:02:00+00:00"], ms("2025-06-01T00:00Z")
+    shown = {
+        "series": {"step_s": 120, "time": times, "values": {"flow_m3h": [60, None]}},
+        "times": [ms(time) for time in times],
+        "alerts": [],
+        "entries": [],
+        "start": start,
+        "end": ms("2025-06-02T00:00Z"),
+    }
+    # An hour is 30 pixels wide.
+    area = {"left": 0, "right": 720}
+    said = run(page, "charts/panels", "return it.readingsAt(...given)", shown, start + hour * 3_600_000, area)
+    assert (said["when"], said["values"]) == (when, [flow])

@@ -13,7 +13,7 @@ from pumpmon.simulator.serving import PlantServer
 from pumpmon.simulator.wiring import wire
 from tests.support.charts import time_axis
 from tests.support.commands import Running
-from tests.support.fleet import CANAL
+from tests.support.fleet import CANAL, STATION
 from tests.support.pages import DESKTOP, PHONE, expect_heading, tab, visit
 from tests.support.servers import Mosquitto, wait_for
 
@@ -73,6 +73,28 @@ def test_failing_equipment_is_never_shown_as_sound(browser, tmp_path):
         expect(card(page, "Canal pump")).to_contain_text("Last data")
         tab(page, "Devices")
         expect(page.locator(".row.device").first).to_contain_text("Not heard since pumpmon started")
+
+
+def test_silence_is_not_drawn_as_the_present_or_as_rest(browser, fleet):
+    def gone_silent(route):
+        station = route.fetch().json()
+        route.fulfill(json=station | {"pumps": [pump | {"stale": True} for pump in station["pumps"]]})
+
+    with visit(browser, fleet.hub.url, PHONE) as page:
+        page.route("**/ui/station?*", gone_silent)
+        page.goto(f"{fleet.hub.url}/#/station?{urlencode({'site': 'north', 'id': STATION})}")
+        expect(page.locator(".legend")).to_contain_text("The station, last knownEach pump, last known")
+        page.unroute_all(behavior="wait")
+
+        # This site has been silent for more than a week.
+        page.goto(f"{fleet.hub.url}/#/runs?site=south")
+        expect(page.locator(".timeline + .row").first).to_have_text("No run was seen in this time.")
+        track = page.locator(".track").first.bounding_box()
+        labels = [each.bounding_box() for each in page.locator(".hours").first.locator("span").all()]
+        hours = [24 * (box["x"] + box["width"] / 2 - track["x"]) / track["width"] for box in labels]
+        assert hours == pytest.approx([0, 6, 12, 18, 24], abs=0.1)
+        # Each is on one line.
+        assert max(box["height"] for box in labels) < 2 * track["height"]
 
 
 def shown_range(page):

@@ -18,11 +18,19 @@ const CAP_PX = 3;
 
 const isKnown = (point) => point.every(Number.isFinite);
 
+/** The values that an axis must reach for a layer. An error bar that was cut off would look shorter than it is. */
+function reachesOf({ mark, shown, shownSpread }, direction) {
+  const values = shown.filter(Boolean).map((point) => point[direction]);
+  const barEnds = shownSpread ? [-1, 1].map((side) => values[0] + side * shownSpread[direction]) : [];
+  return [
+    ...values.map((value) => value * ROOM[isSymbol(mark) ? "symbols" : "lines"][direction]),
+    ...barEnds.map((value) => value * ROOM.lines[direction]),
+  ];
+}
+
 function rangeOf(layers, direction, alsoHeld = []) {
   const bounded = layers.filter((layer) => !layer.isEndless);
-  const reaches = (bounded.length ? bounded : layers).flatMap(({ mark, shown }) =>
-    shown.filter(Boolean).map((point) => point[direction] * ROOM[isSymbol(mark) ? "symbols" : "lines"][direction]),
-  );
+  const reaches = (bounded.length ? bounded : layers).flatMap((layer) => reachesOf(layer, direction));
   const [low, high] = [
     Math.min(0, ...reaches),
     Math.max(0, ...reaches, ...alsoHeld.map((value) => value * ROOM.lines[direction])),
@@ -98,7 +106,11 @@ export class CurveChart {
       isKnown(point) ? point.map((value, direction) => units[direction].convert(value)) : null;
     const converted = layers
       .filter((layer) => layer && layer.points.some(isKnown))
-      .map((layer) => ({ ...layer, shown: layer.points.map(inUnits) }));
+      .map((layer) => ({
+        ...layer,
+        shown: layer.points.map(inUnits),
+        shownSpread: layer.spread?.map((value, direction) => value * units[direction].factor),
+      }));
     this.#chart.draw((width, height) => this.#paint(converted, bestRange?.map(units[ACROSS].convert), width, height));
     const marks = new Map(converted.map(({ mark, name, group }) => [group ?? name, mark]).reverse());
     const entries = [...marks].map(([words, mark]) => [mark, words]);
@@ -117,13 +129,12 @@ export class CurveChart {
       ...layer,
       places: layer.shown.map((point) => point && [x(point[ACROSS]), y(point[UP])]),
     }));
-    const inPixels = (spread) =>
-      [x, y].map((along, at) => Math.abs(along(spread[at] * unitOf(this.#fields[at]).factor) - along(0)));
-    const drawn = ({ mark, name, places, spread }) =>
+    const inPixels = (spread) => [x, y].map((along, direction) => Math.abs(along(spread[direction]) - along(0)));
+    const drawn = ({ mark, name, places, shownSpread }) =>
       h(
         "g",
         { "data-name": name },
-        spread && clipped(area, errorBars(places[0], inPixels(spread))),
+        shownSpread && errorBars(places[0], inPixels(shownSpread)),
         isSymbol(mark) ? places.filter(Boolean).map((place) => symbol(mark, place)) : clipped(area, line(mark, places)),
       );
     const shapes = [

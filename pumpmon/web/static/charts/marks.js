@@ -33,11 +33,11 @@ export function stretches(places) {
   return runs;
 }
 
-/** It breaks at each null. */
+/** It breaks at each null. A lone place gets a line of no length, which round ends make a dot. */
 export const line = (mark, places) =>
   h(`path.line.${mark}`, {
     d: stretches(places)
-      .map((run) => `M${run.map(written).join("L")}`)
+      .map((run) => `M${run.map(written).join("L")}${run.length === 1 ? "h0" : ""}`)
       .join(""),
   });
 

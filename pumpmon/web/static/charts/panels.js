@@ -64,9 +64,10 @@ const upright = (mark, x, { top, bottom }) =>
     [x, bottom],
   ]);
 
-/** The row nearest to a time; null if none is near. `reach` is in ms. */
+/** The nearest row to a time that has a value; null if none is near. `reach` is in ms. */
 function rowAt({ times, series }, time, reach) {
-  const distances = times.map((each) => Math.abs(each - time));
+  const hasValue = (row) => Object.values(series.values).some((column) => column[row] != null);
+  const distances = times.map((each, row) => (hasValue(row) ? Math.abs(each - time) : Infinity));
   const row = distances.indexOf(Math.min(...distances));
   return distances[row] <= Math.max(reach, series.step_s * SECOND) ? row : null;
 }
@@ -77,11 +78,12 @@ export function readingsAt(shown, time, { left, right }) {
   const reach = (REACH_PX / (right - left)) * (end - start);
   const row = rowAt(shown, time, reach);
   const clock = row == null ? wallClock(time) : series.time[row];
+  const when = moment(clock, { seconds: series.step_s * SECOND < MINUTE });
   const holds = (from, to) => Date.parse(from) - reach <= time && !(time > Date.parse(to) + reach);
   const until = ({ cleared_at: cleared }) => (cleared ? `to ${moment(cleared)}` : "and still open");
   return {
     row,
-    when: moment(clock, { seconds: series.step_s * SECOND < MINUTE }),
+    when: row != null && series.step_s ? `Mean from ${when}` : when,
     values: Object.entries(series.values).map(
       ([field, column]) => `${label(field)} ${quantity(field, column[row], 4)}`,
     ),

@@ -93,7 +93,7 @@ function card({ site, pump, name }, runs, dates, isAlone) {
         hours,
       ),
       listed.map((run) => runRow(run, site)),
-      !runs.length && h("p.row.muted", "It has not run in this time."),
+      !runs.length && h("p.row.muted", "No run was seen in this time."),
       runs.length > listed.length &&
         (isAlone
           ? h("p.row.muted", `${more} not listed.`)

@@ -43,18 +43,19 @@ function drawCurves(chart, { pumps, combined, results }) {
     const curve = curveLayer("dotted", name, sketch);
     return curve && { ...curve, group: "Each pump alone", isNamedAtEnd: true };
   };
-  const now = ({ name, flow_m3h: flow, head_m: head }) => ({
+  const when = running.some(isOld) ? ", last known" : " now";
+  const member = ({ name, flow_m3h: flow, head_m: head }) => ({
     mark: "member",
     name,
-    group: "Each pump now",
+    group: `Each pump${when}`,
     points: [[flow, head]],
   });
   chart.draw(
     [
       ...pumps.map(alone),
       combined && curveLayer("solid", `${count(combined.pumps.length, "pump")} together`, combined),
-      ...running.map(now),
-      running.length > 0 && pointLayer("point", "The station now", results),
+      ...running.map(member),
+      running.length > 0 && pointLayer("point", `The station${when}`, results),
     ],
     { note: !combined && "The combined curve needs a curve and a speed for each running pump." },
   );
