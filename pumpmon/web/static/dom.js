@@ -24,6 +24,9 @@ export function h(selector, ...rest) {
   return element;
 }
 
+/** Makes these very nodes the parent's children. As in `h`, they may be in lists, and what is false is left out. */
+export const setChildren = (parent, ...children) => parent.replaceChildren(...nodesOf(children));
+
 /** Makes these the parent's children, keeping the elements that are already there where it can. */
 export function update(parent, ...children) {
   const wanted = nodesOf(children).map((child) => (child instanceof Node ? child : new Text(child)));

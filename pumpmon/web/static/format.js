@@ -15,9 +15,9 @@ export function useSite(next) {
 
 export const unitSystem = () => chosenUnits() ?? site.units;
 
-export function unitOf(field) {
+export function unitOf(field, system = unitSystem()) {
   const units = QUANTITIES[field]?.units ?? ENDINGS.find(([ending]) => field.endsWith(ending))?.[1];
-  const [name, factor, offset, decimals] = units?.[unitSystem()] ?? ["", 1, 0, 3];
+  const [name, factor, offset, decimals] = units?.[system] ?? ["", 1, 0, 3];
   return { name, factor, decimals, convert: (value) => (value == null ? null : value * factor + offset) };
 }
 

@@ -4,15 +4,16 @@ import { unitOf } from "./format.js";
 import { spaced } from "./text.js";
 import { ENDINGS, KINDS, QUANTITIES } from "./vocabulary.js";
 
-const BY_NAME = Object.fromEntries(Object.values(QUANTITIES).map((each) => [each.name, each]));
+const FIELDS_BY_NAME = new Map(Object.entries(QUANTITIES).map(([field, { name }]) => [name, field]));
+
+/** "flow_m3h" for "flow". A name that the catalogue lacks is given back. */
+export const fieldNamed = (name) => FIELDS_BY_NAME.get(name) ?? name;
 
 /** Of a field or a signal. One that the catalogue lacks is called by its name, less its unit. */
 export function label(field) {
   const [ending = ""] = ENDINGS.find(([each]) => each.startsWith("_") && field.endsWith(each)) ?? [];
-  return (QUANTITIES[field] ?? BY_NAME[field])?.label ?? spaced(field.slice(0, field.length - ending.length));
+  return (QUANTITIES[field] ?? QUANTITIES[fieldNamed(field)])?.label ?? spaced(field.slice(0, field.length - ending.length));
 }
-
-export const fieldOfSignal = (name) => Object.keys(QUANTITIES).find((field) => QUANTITIES[field].name === name);
 
 /** Whether a field is that of a point which belongs to no pump. */
 export const isOfAPoint = (field) => Boolean(field?.startsWith("reading"));
@@ -33,7 +34,7 @@ export function causeOf({ kind, cause }) {
   // The cause of silence is a device, under the name that its owner gave it.
   return kind === "no_data"
     ? cause
-    : kind === "limit" && cause in BY_NAME
+    : kind === "limit" && FIELDS_BY_NAME.has(cause)
       ? label(cause).toLowerCase()
       : (KINDS[kind]?.causes[cause] ?? cause.replaceAll("_", " "));
 }

@@ -101,7 +101,7 @@ export class CurveChart {
    * - `isNamedAtEnd`, for a curve with its name written at its end.
    */
   draw(layers, { bestRange, note } = {}) {
-    const units = this.#fields.map(unitOf);
+    const units = this.#fields.map((field) => unitOf(field));
     const inUnits = (point) =>
       isKnown(point) ? point.map((value, direction) => units[direction].convert(value)) : null;
     const converted = layers

@@ -10,7 +10,7 @@ import { showReport } from "../parts/report.js";
 import { recall, remember } from "../preferences.js";
 import { sentence } from "../text.js";
 import { isoMinute } from "../time.js";
-import { fieldOfSignal, label } from "../words.js";
+import { fieldNamed, label } from "../words.js";
 
 const USUAL_SIGNALS = ["flow", "discharge_pressure", "water_depth", "suction_pressure", "power"];
 const MORE_SIGNALS = ["voltage", "current", "power_factor", "fuel_rate", "speed", "frequency"];
@@ -22,7 +22,7 @@ const labelOf = (signal) => TESTERS_WORDS[signal] ?? label(signal);
 /** A field for a number. Its unit is fixed when it is made, so a change of units cannot change what was typed. */
 function reading(signal, name = labelOf(signal)) {
   const words = signal === "water_depth" ? `${name}, in a well` : name;
-  const unit = unitOf(fieldOfSignal(signal)).name;
+  const unit = unitOf(fieldNamed(signal)).name;
   // A phone's keypad for decimals may have no minus.
   const input = h("input", { inputmode: signal === "suction_pressure" ? null : "decimal" });
   const text = () => (/\d$/.test(input.value.trim()) ? `${input.value} ${unit}` : input.value).trim();

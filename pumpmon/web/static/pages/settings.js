@@ -1,6 +1,6 @@
 // Set-up and Settings: the station file as forms, step by step.
 
-import { h, toast, update } from "../dom.js";
+import { h, setChildren, toast, update } from "../dom.js";
 import { link } from "../links.js";
 import { button } from "../parts/controls.js";
 import { notice } from "../parts/status.js";
@@ -155,11 +155,8 @@ export async function open(page) {
   const next = names[names.indexOf(step) + 1];
   const redraw = () => {
     const onward = h(".actions", next && h("a.button", { href: stepLink(next) }, `Next: ${STEPS.get(next)[0]}`));
-    element.replaceChildren(
-      ...[h("h2", STEPS.get(step)[0]), problemSlot([step]), STEPS.get(step)[1](editor), onward]
-        .flat(Infinity)
-        .filter(Boolean),
-    );
+    const [title, draw] = STEPS.get(step);
+    setChildren(element, h("h2", title), problemSlot([step]), draw(editor), onward);
     editor.showProblems();
   };
   Object.assign(editor, {

@@ -1,6 +1,6 @@
 // An uploaded log: its first rows, what each column holds, how it is read, and whose it is.
 
-import { h, named } from "../dom.js";
+import { h, named, setChildren } from "../dom.js";
 import { recall, remember } from "../preferences.js";
 import { Draft } from "../settings/draft.js";
 import { newEditor } from "../settings/editor.js";
@@ -197,7 +197,7 @@ export class Upload {
       }),
       pumpForm(editor, ["pumps", "pump"], false),
     ];
-    this.#parts.description.replaceChildren(...(this.pump === DESCRIBED ? form().flat(Infinity).filter(Boolean) : []));
+    setChildren(this.#parts.description, this.pump === DESCRIBED && form());
     editor.showProblems();
   }
 

@@ -1,16 +1,14 @@
 // A pump's curve: typed, pasted, read from a file or tapped on a picture, and drawn back.
 
 import { choices, h } from "../dom.js";
-import { number } from "../format.js";
+import { number, unitOf } from "../format.js";
 import { button, select, textInput } from "../parts/controls.js";
 import { notice } from "../parts/status.js";
-import { sentence, spaced } from "../text.js";
+import { sentence } from "../text.js";
+import { fieldNamed, label } from "../words.js";
 import { isOn } from "./draft.js";
 import { folded, keysOf, problemSlot } from "./fields.js";
 import { picture } from "./picture.js";
-
-const TITLES = { npshr: "NPSH required" };
-const US_UNITS = ["gpm", "ft", "hp"];
 
 /** The curve's table, kept in the draft as a list under each header, such as "flow [m3/h]". */
 class Table {
@@ -22,13 +20,13 @@ class Table {
     this.units = kept;
     this.columns = Object.entries(editor.forms.curve_columns).map(([name, units]) => {
       const header = this.headers.find((each) => each.toLowerCase().replace(" p", "_p").startsWith(name));
-      const usual = (isUs && units.find((each) => US_UNITS.includes(each))) || units[0];
+      const usual = isUs ? unitOf(fieldNamed(name), "us").name : units[0];
       kept[name] = header ? (header.match(/[[(](.*)[\])]/)?.[1] ?? "") : (kept[name] ?? usual);
       return {
         name,
         units,
         header,
-        title: TITLES[name] ?? spaced(name),
+        title: label(name),
         cells: header ? [editor.draft.get([...place, header])].flat() : [],
       };
     });
@@ -116,7 +114,7 @@ function plot(flow, name, { unit, points, line }) {
   const [right, top] = [flow.line, [...points, ...line]].map((values) => Math.max(...values) || 1);
   const at = (x, y) => [44 + (x / right) * 300, 150 - (y / top) * 124];
   const path = line.flatMap((value, index) => (value == null ? [] : [at(flow.line[index], value).join(" ")]));
-  const title = `${TITLES[name] ?? spaced(name)} (${unit}), whole pump`;
+  const title = `${label(name)} (${unit}), whole pump`;
   return h(
     "svg.installation",
     { viewBox: "0 0 360 172", role: "img", "aria-label": title },

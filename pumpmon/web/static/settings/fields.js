@@ -1,6 +1,6 @@
 // Forms drawn from the server's description of the station file's models. `editor` is the settings page's.
 
-import { h, named } from "../dom.js";
+import { h, named, setChildren } from "../dom.js";
 import { icon } from "../icons.js";
 import { button, select, suggesting, textInput } from "../parts/controls.js";
 import { notice } from "../parts/status.js";
@@ -70,7 +70,7 @@ export function scalar(editor, place, form) {
 /** A part that is drawn only when it is opened. It stays as it was left. */
 export function folded(editor, place, title, draw, { open = false, key = keyOf(place) } = {}) {
   const body = h(".stack");
-  const fill = () => body.childNodes.length || body.append(...[draw()].flat(Infinity).filter(Boolean));
+  const fill = () => body.childNodes.length || setChildren(body, draw());
   const element = h(
     "details.fold",
     { open: editor.opened.get(key) ?? open },
@@ -235,7 +235,7 @@ function anyField(editor, place, form) {
 export function trial(editor, key, text, work) {
   if (!editor.answers.has(key)) editor.answers.set(key, h(".stack", { "aria-live": "polite" }));
   const answer = editor.answers.get(key);
-  const show = (...nodes) => answer.replaceChildren(...nodes.flat(Infinity).filter(Boolean));
+  const show = (...nodes) => setChildren(answer, nodes);
   const run = async () => {
     show(h("progress", { "aria-label": "Working" }));
     try {
