@@ -163,6 +163,23 @@ def test_a_smaller_or_better_motor(size, efficiency):
     )
 
 
+@pytest.mark.parametrize(("density", "size"), [(998, 37), (1250, 45)])
+def test_a_motor_is_sized_for_the_liquid(density, size):
+    # At run-out, 300 m³/h at 26.1 m and 65 % take 32.8 kW of water and 41.0 kW of brine.
+    curve = {
+        "flow [m3/h]": [0, 110, 205, 300],
+        "head [m]": [47.8, 44.5, 37.3, 26.1],
+        "efficiency [%]": [0, 63, 76.3, 65],
+    }
+    motor = {"power": "160 kW", "frequency": "50 Hz", "efficiency": "88 %"}
+    pump = {"curve": curve, "motor": motor, "fluid": {"density": f"{density} kg/m3"}}
+    station = parse_station(to_yaml({"site": {"energy_price": 0.2}, "pumps": {"p": pump}}))
+    flow = 110 / 3600
+    signals = {"flow": flow, "head": 44.5, "shaft_power": density * 9.81 * flow * 44.5 / 0.63}
+    audit = audit_logs(station, log_of(START + np.arange(0, DAY, 300), p=signals))
+    assert advice_of(audit, "motor").setting["power_kw"] == size
+
+
 @pytest.mark.parametrize("kind", ["canal", "well", "booster"])
 def test_clearing_a_restriction(kind):
     design = FARM[kind]

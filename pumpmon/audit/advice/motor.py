@@ -29,7 +29,8 @@ def advise(case: Case) -> Recommendation | None:
     rated, transmission = motor.power, case.pump.drive.transmission
     needed = duty.quantile(duty.shaft, 0.99) * (1 + _MARGIN)
     if case.curve and case.curve.has_efficiency:
-        needed = max(needed, highest_shaft_power(case.curve, duty.quantile(duty.speed, 0.99)))
+        top_speed = duty.quantile(duty.speed, 0.99)
+        needed = max(needed, highest_shaft_power(case.curve, top_speed, case.pump.nominal_density))
     is_nema = motor.frequency == 60 or (motor.frequency is None and case.station.site.units == "us")
     size = float(np.fmin(motor_size(needed / transmission, "nema" if is_nema else "iec"), rated))
     efficiency = typical_efficiency(size, "premium" if is_nema else "ie3", likely_poles(Methods(case.pump, ())))
