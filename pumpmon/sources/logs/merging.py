@@ -11,6 +11,7 @@ from pumpmon.config.station import Station
 from pumpmon.errors import InputError, ask
 from pumpmon.quantities.moments import iso_moment
 from pumpmon.quantities.signals import SIGNALS
+from pumpmon.quantities.units import Unit
 from pumpmon.sources.logs.log import Floats, PumpLog
 from pumpmon.sources.logs.meanings.series import Series, shared_rows
 from pumpmon.sources.logs.meanings.slow_columns import paced_series
@@ -18,6 +19,9 @@ from pumpmon.sources.logs.tally import Tally, counted
 
 _ROUNDING = 0.005
 """Two exports of one reading may differ by this share of the column's largest value."""
+_COUNTER_ROUNDING = 1e-5
+"""And of a counter by this share, as six figures do, besides its last decimal place."""
+_MOST_DECIMALS = 6
 _MOST_CONFLICTS = 0.05
 
 
@@ -27,12 +31,32 @@ def _join(parts: Sequence[PumpLog], signal: str) -> Floats:
     return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
 
-def _once_each(values: Floats, time: Floats, keep_last: bool) -> tuple[Floats, NDArray[np.bool_]]:
+def _last_place(values: Floats, unit: Unit) -> float:
+    """What the last decimal place of these values, as they were written, is worth in SI."""
+    written = unit.from_si(values[np.isfinite(values) & (values != 0)])
+    for decimals in range(_MOST_DECIMALS + 1):
+        if len(written) and np.allclose(written, np.round(written, decimals), rtol=1e-12, atol=0):
+            return unit.factor / 10.0**decimals
+    return 0.0
+
+
+def _leeway(parts: Sequence[PumpLog], signal: str) -> float:
+    """How far apart two exports of one reading may be."""
+    columns = [(part.signals[signal], part.inputs[signal].unit) for part in parts if signal in part.inputs]
+    largest = max(float(np.fmax.reduce(np.abs(values), initial=0.0)) for values, _ in columns)
+    if not SIGNALS[signal].counts:
+        return _ROUNDING * largest
+    # A counter's size tells its age, and nothing of how finely it reads.
+    coarsest = max(_last_place(values, unit) for values, unit in columns)
+    return min(coarsest + _COUNTER_ROUNDING * largest, _ROUNDING * largest)
+
+
+def _once_each(values: Floats, time: Floats, leeway: float, keep_last: bool) -> tuple[Floats, NDArray[np.bool_]]:
     """Of each group of rows with one time, the first or the last value that there is; and which groups disagree."""
     import pandas as pd
 
     groups = pd.Series(values).groupby(time)
-    disagrees = groups.max() - groups.min() > _ROUNDING * np.fmax.reduce(np.abs(values))
+    disagrees = groups.max() - groups.min() > leeway
     return np.array(groups.last() if keep_last else groups.first(), np.float64), disagrees.to_numpy()
 
 
@@ -59,7 +83,8 @@ def merge(parts: Sequence[PumpLog], duplicates: str | None, place: str, tally: T
     starts = np.flatnonzero(is_new)
     signals, conflicts = {}, np.zeros(len(starts), bool)
     for signal in inputs:
-        signals[signal], disagrees = _once_each(_join(parts, signal)[order], time, duplicates == "last")
+        leeway = _leeway(parts, signal)
+        signals[signal], disagrees = _once_each(_join(parts, signal)[order], time, leeway, duplicates == "last")
         conflicts |= disagrees
     if not any(part.lost for part in parts):
         tally.add("row", f"of {pump} merged with another of the same time", len(time) - len(starts))

@@ -100,6 +100,23 @@ def test_tags_that_name_no_signal_are_asked_about(tmp_path):
     assert guesses == {("sensor.bore_power", "power"), ("sensor.bore_flow", "flow")}
 
 
+def with_units(*cells):
+    return "time,tag,value,unit\n" + "".join(f"2026-06-13 08:0{row},power,{it}\n" for row, it in enumerate(cells))
+
+
+@pytest.mark.parametrize(
+    ("cells", "kilowatts"),
+    [
+        (("20,kW", "unavailable,", "22,kW"), [20, np.nan, 22]),
+        (("unavailable,", "21,kW", "22,kW"), [np.nan, 21, 22]),
+        (("20,kW", "unknown,None", "22,kW"), [20, np.nan, 22]),
+        (("20,kW", "21,", "22,"), [20, 21, 22]),
+    ],
+)
+def test_a_row_without_its_tags_unit_stays_with_that_tag(tmp_path, cells, kilowatts):
+    np.testing.assert_equal(read(tmp_path, with_units(*cells)).pumps["canal"].signals["power"] / 1000, kilowatts)
+
+
 def test_a_value_of_bad_quality_is_left_out(tmp_path):
     rows = "".join(f"2026-06-13 08:0{row},power [W],{row},{code}\n" for row, code in enumerate((192, 0, 216, 24)))
     signals = read(tmp_path, "time,tag,value,quality\n" + rows).pumps["canal"].signals

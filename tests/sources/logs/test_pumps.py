@@ -135,6 +135,20 @@ def test_logs_that_disagree_are_not_mixed_unasked(tmp_path):
     assert figures(read(tmp_path, *both, duplicates="last")) == {"canal": [2] * 10}
 
 
+@pytest.mark.parametrize(
+    ("header", "values", "disagree"),
+    [
+        ("energy_total [kWh]", [100_312.4, 100_312.9, 100_313.4], True),
+        ("energy_total [MWh]", [100.312, 100.313, 100.313], True),
+        ("energy_total [kWh]", [100_012, 100_013, 100_013], False),
+        ("energy_total [MWh]", [100.01, 100.01, 100.01], False),
+    ],
+)
+def test_counters_agree_only_to_their_last_written_place(tmp_path, header, values, disagree):
+    log = read(tmp_path, minutes("energy_total [kWh]", [100_012.4, 100_012.9, 100_013.4]), minutes(header, values))
+    assert any("3 times of canal had rows that disagree" in note for note in log.notes) == disagree
+
+
 def test_two_loggers_side_by_side(tmp_path):
     same = read(tmp_path, minutes("power [W]", [1, 2]), minutes("head [m]", [7, 8]))
     assert (figures(same), figures(same, "head")) == ({"canal": [1, 2]}, {"canal": [7, 8]})

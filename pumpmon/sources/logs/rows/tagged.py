@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 
 from pumpmon.errors import InputError
 from pumpmon.files.cells import Cell, fold, is_date_or_clock, read_number, tidy
@@ -29,6 +30,8 @@ MOST_TAGGED_ROWS = 3_000_000
 
 Entry = tuple[int, list[Cell], Cell]
 """A row's line, its cells other than the tag's and the value's, and its value."""
+_Series = dict[tuple[str, str], dict[tuple[str, ...], list[Entry]]]
+"""By tag and unit, and then by any other labels."""
 
 
 @dataclass(slots=True)
@@ -113,7 +116,7 @@ def as_tagged(table: Table, layout: Layout, names_a_pump: Callable[[str], bool],
         if names[column] != "pump"
     ]
     qualities = _Qualities()
-    series: dict[tuple[str, str], dict[tuple[str, ...], list[Entry]]] = defaultdict(lambda: defaultdict(list))
+    series: _Series = defaultdict(lambda: defaultdict(list))
     for line, cells in _data_rows(table, headers, tag, tally):
         entry = line, [cells[column] for column in rest], cells[value]
         key = tidy(cells[tag]), "" if unit is None else tidy(cells[unit])
@@ -123,7 +126,7 @@ def as_tagged(table: Table, layout: Layout, names_a_pump: Callable[[str], bool],
     bad = qualities.bad_lines()
     tally.add("value", "left out for its bad quality", len(bad), f"line {min(bad, default=0)}")
     headings, entries = [layout.headings[column] for column in rest], {}
-    for (name, written), by_labels in series.items():
+    for (name, written), by_labels in _with_missing_units(series).items():
         for label, own in by_labels.items():
             entries[len(headings)] = [(entry[0], entry[1], "") if entry[0] in bad else entry for entry in own]
             text = f"{name} {' '.join(label)}" if len(by_labels) > 1 else name
@@ -138,6 +141,22 @@ def as_tagged(table: Table, layout: Layout, names_a_pump: Callable[[str], bool],
     wide = Layout(layout.line, headings, layout.titles, sample, layout.recognised)
     is_on_change = "last_changed" in map(fold, headers)
     return TaggedTable(table.name, table.label, wide, entries, headers[value], is_on_change, table.usual_mark)
+
+
+def _with_missing_units(series: _Series) -> _Series:
+    """A row with no unit, or with no number, has its tag's unit, if the tag has just one."""
+    stated: dict[str, list[str]] = defaultdict(list)
+    for (name, unit), by_labels in series.items():
+        values = (str(value) for own in by_labels.values() for _, _, value in own)
+        if unit and any(character.isdigit() for value in values for character in value):
+            stated[name].append(unit)
+    joined: _Series = defaultdict(lambda: defaultdict(list))
+    for (name, unit), by_labels in series.items():
+        key = name, stated[name][0] if len(stated[name]) == 1 else unit
+        for label, own in by_labels.items():
+            joined[key][label] += own
+            joined[key][label].sort(key=itemgetter(0))
+    return joined
 
 
 def _data_rows(table: Table, headers: list[str], tag: int, tally: Tally) -> Iterator[Row]:
