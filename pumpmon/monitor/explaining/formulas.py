@@ -9,15 +9,11 @@ from pumpmon.hydraulics.cavitation import TYPICAL_SUCTION_SPECIFIC_SPEED, US_SUC
 from pumpmon.hydraulics.constants import US_GALLON
 from pumpmon.hydraulics.head import pressure_head
 from pumpmon.monitor.chain.model import PumpModel
-from pumpmon.monitor.explaining.assumptions import notes
-from pumpmon.monitor.explaining.implausible import likely_causes
 from pumpmon.monitor.sample import Sample
 from pumpmon.quantities.catalogue import LABELS, show_field
 from pumpmon.quantities.display import UnitSystem, rounded, show
 from pumpmon.quantities.signals import SIGNALS, Input
 from pumpmon.quantities.units import Kind
-
-__all__ = ["explain", "likely_causes", "notes"]
 
 
 def explain(station: Station, sample: Sample, units: UnitSystem | None = None) -> dict[str, str]:

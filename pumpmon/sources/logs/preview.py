@@ -1,6 +1,6 @@
 """A first look at a log, for its owner to confirm: its first rows, and what each column seems to hold."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,12 +11,12 @@ from pumpmon.errors import InputError
 from pumpmon.files.cells import tidy
 from pumpmon.files.delimited import DelimitedTable
 from pumpmon.files.layout import Layout
-from pumpmon.files.opening import Search, Table, open_tables
+from pumpmon.files.opening import open_tables
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.sources.logs.columns.matching import Matcher, Matches
 from pumpmon.sources.logs.columns.suggestion import guess_columns
 from pumpmon.sources.logs.log import ColumnUse
-from pumpmon.sources.logs.reading import MOST_TEXT_BYTES, MOST_WORKBOOK_BYTES
+from pumpmon.sources.logs.reading import search_for
 from pumpmon.sources.logs.rows.tagged import as_tagged
 from pumpmon.sources.logs.tally import Tally
 from pumpmon.sources.logs.times.finding import find_time_columns
@@ -34,14 +34,6 @@ class Preview:
     rows_name_pumps: bool = False
 
 
-def _tables(paths: Sequence[Path], matcher: Matcher, station: Station, options: LogOptions) -> Iterator[Table]:
-    names, stated = [*matcher.names.mapped_names, *station.pumps], (options.encoding, options.separator, options.sheet)
-    for path in paths:
-        yield from open_tables(
-            path, Search(matcher.names.recognise, MOST_TEXT_BYTES, MOST_WORKBOOK_BYTES, names, None, *stated)
-        )
-
-
 def _first_rows(layout: Layout) -> list[list[str]]:
     rows = [
         [each.text for each in layout.headings],
@@ -55,7 +47,8 @@ def preview_logs(paths: Sequence[Path], station: Station, pump: str | None, opti
     matcher, preview = Matcher(station, pump, options), Preview()
     zone = find_zone(options.timezone or station.site.timezone)
     columns: dict[str, ColumnUse] = {}
-    for table in _tables(paths, matcher, station, options):
+    search = search_for(station, matcher, options)
+    for table in (table for path in paths for table in open_tables(path, search)):
         if table.layout is None or not table.layout.sample:
             continue
         preview.rows = preview.rows or _first_rows(table.layout)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -21,17 +20,15 @@ from pumpmon.sources.logs.columns.matching import Matcher
 from pumpmon.sources.logs.columns.splitting import split_by_pump
 from pumpmon.sources.logs.columns.suggestion import columns_block, describe_column, guess_columns
 from pumpmon.sources.logs.columns.unread import mixture_cautions, unread_cautions
+from pumpmon.sources.logs.dating import settle_times, times_mark_ends
 from pumpmon.sources.logs.log import ColumnUse, Floats, Log, PumpLog, UnknownColumnsError
-from pumpmon.sources.logs.meanings.interval_ends import interval_starts, why_times_end
+from pumpmon.sources.logs.meanings.interval_ends import interval_starts
 from pumpmon.sources.logs.meanings.settling import settle_meanings
 from pumpmon.sources.logs.merging import merge, with_partners
 from pumpmon.sources.logs.rows.table import TableData, read_columns
 from pumpmon.sources.logs.rows.tagged import TaggedTable, as_tagged
 from pumpmon.sources.logs.tally import Tally, listed
-from pumpmon.sources.logs.times.date_order import ORDER_NAMES, OpenDates, apply_order, choose_orders
-from pumpmon.sources.logs.times.finding import find_time_columns, stated_order, stated_zone
-from pumpmon.sources.logs.times.local_time import to_unix_time
-from pumpmon.sources.logs.times.years import give_year, lacks_year, stated_year
+from pumpmon.sources.logs.times.finding import find_time_columns
 
 MOST_TEXT_BYTES = 2_000_000_000
 MOST_WORKBOOK_BYTES = 400_000_000
@@ -39,6 +36,15 @@ MOST_VALUES = 150_000_000
 _MOST_SHEET_BYTES = 20_000_000
 
 Progress = Callable[[float], None]
+
+
+def search_for(
+    station: Station, matcher: Matcher, options: LogOptions, progress: Progress | None = None, is_log: bool = True
+) -> Search:
+    """How to find the tables in a log, or else in a sheet of test points."""
+    limits = (MOST_TEXT_BYTES, MOST_WORKBOOK_BYTES) if is_log else (_MOST_SHEET_BYTES,) * 2
+    names = [*matcher.names.mapped_names, *station.pumps]
+    return Search(matcher.names.recognise, *limits, names, progress, options.encoding, options.separator, options.sheet)
 
 
 class _Reader:
@@ -54,11 +60,9 @@ class _Reader:
         self._values_left = MOST_VALUES
 
     def read_file(self, path: Path, progress: Progress | None = None) -> None:
-        limits = (MOST_TEXT_BYTES, MOST_WORKBOOK_BYTES) if self.needs_times else (_MOST_SHEET_BYTES,) * 2
-        names = [*self.matcher.names.mapped_names, *self.station.pumps]
+        search = search_for(self.station, self.matcher, self.options, progress, is_log=self.needs_times)
         problems, count = [], len(self.tables)
-        stated = (self.options.encoding, self.options.separator, self.options.sheet)
-        for table in open_tables(path, Search(self.matcher.names.recognise, *limits, names, progress, *stated)):
+        for table in open_tables(path, search):
             try:
                 self._read_table(table)
             except _NothingToReadError as problem:
@@ -136,60 +140,11 @@ class _Reader:
         cure = 'Head the columns as "flow [m3/h]", or add this to the station file, once you have checked each line:'
         return UnknownColumnsError(f"{cause}\n{cure}\n{block}", Question("columns", cause, tuple(SIGNALS)), guesses)
 
-    def settle_times(self) -> None:
-        open_tables = [data for data in self.tables if data.times.first_open]
-        stated = [
-            self.options.date_order or stated_order(data.layout, next(iter(data.time_columns))) for data in open_tables
-        ]
-        orders = choose_orders([data.times for data in open_tables], stated)
-        for data, given, order in zip(open_tables, stated, orders, strict=True):
-            if not given and len(OpenDates([data.times]).fitting_orders()) > 1:
-                other = "mdy" if order == "dmy" else "dmy"
-                data.tally.assume(f"dates are read {ORDER_NAMES[order]}", "date_order", order, other)
-            apply_order(data.times, order)
-        for data in self.tables:
-            seconds = np.frombuffer(data.times.seconds, float)
-            if lacks_year(seconds):
-                give_year(seconds, self._year_of(data))
-            data.tally.add("row", "skipped for a date that is not in the calendar", int(np.isnan(seconds).sum()))
-            to_unix_time(seconds, np.frombuffer(data.times.is_local, bool), self._zone_of(data), data.name, data.tally)
-            np.round(seconds, 3, out=seconds)
-            data.times.open_dates = data.times.is_local = bytearray()
-
-    def _year_of(self, data: TableData) -> int:
-        if self.options.year:
-            return self.options.year
-        if (year := stated_year(data.layout.titles)) is None:
-            cause = f"{data.name}: its dates have no year. Say in which year its first row is"
-            raise ask(cause, "year", example=str(datetime.now(UTC).year))
-        data.tally.assume(
-            f"its dates have no year, so {year} is taken from its title", "year", str(year), example="YEAR"
-        )
-        return year
-
-    def _zone_of(self, data: TableData) -> tzinfo:
-        if self.options.timezone or not any(data.times.is_local[:1]):
-            return self.zone
-        zone = stated_zone(data.layout, data.time_columns, self.zone) or self.zone
-        if str(zone) != str(self.zone):
-            data.tally.assume(f"times are taken as {zone}, as the file says", "timezone", str(zone), example="ZONE")
-        else:
-            data.tally.assumed.append(Question("timezone", f"times are taken as the site's, {zone}", (), str(zone)))
-        return zone
-
-    def _times_end(self, data: TableData) -> bool:
-        if self.options.time_marks or not data.time_columns:
-            return self.options.time_marks == "end"
-        runs_to_24 = data.times.has_24 and not data.times.has_00
-        if why := why_times_end(data.layout, data.time_columns, data.matches.claimed, runs_to_24):
-            data.tally.assume(f"each time is taken as the end of its interval, {why}", "time_marks", "end", "start")
-        return bool(why)
-
     def parts(self) -> dict[str, list[PumpLog]]:
         """Each pump's share of each table, in SI and in the order of the file. Empties the tables."""
         parts: dict[str, list[PumpLog]] = {pump: [] for pump in self.station.pumps}
         for data in self.tables:
-            times_end = self._times_end(data)
+            times_end = times_mark_ends(data, self.options)
             for part in split_by_pump(data, self.station, self.matcher):
                 parts[part.pump].append(replace(part, time=interval_starts(part.time)) if times_end else part)
             data.values, data.times.seconds = {}, bytearray()
@@ -274,7 +229,7 @@ def read_logs(
     sizes = [_size(path) for path in paths]
     for index, path in enumerate(paths):
         reader.read_file(path, _share_of(progress, sum(sizes[:index]), sizes[index], sum(sizes)))
-    reader.settle_times()
+    settle_times(reader.tables, reader.options, reader.zone)
     place = str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
     tally = Tally()
     logs = {name: merge(parts, reader.options.duplicates, place, tally) for name, parts in reader.parts().items()}

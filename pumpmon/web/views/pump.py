@@ -9,7 +9,9 @@ from fastapi import APIRouter
 
 from pumpmon.hydraulics._elementwise import divide
 from pumpmon.monitor.chain.speed import speed_by_slip
-from pumpmon.monitor.explaining.formulas import explain, likely_causes, notes
+from pumpmon.monitor.explaining.assumptions import notes
+from pumpmon.monitor.explaining.formulas import explain
+from pumpmon.monitor.explaining.implausible import likely_causes
 from pumpmon.monitor.explaining.needs import missing_results, reported_results
 from pumpmon.quantities.display import UnitSystem
 from pumpmon.quantities.signals import SIGNALS, Input

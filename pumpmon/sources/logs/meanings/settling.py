@@ -44,7 +44,9 @@ class _Settling:
         blanks = [name for name, values in sparing_memory(readings.items()) if np.isnan(values).any()]
         if not self._exact and not blanks:
             return replace(self._log, signals=self._signals)
-        readings = {name: values for name, values in readings.items() if not self._is_aligned_later(name, values)}
+        readings = {
+            name: values for name, values in readings.items() if not self._is_left_to_the_calculation(name, values)
+        }
         is_apart = {name: name in blanks and has_own_rows(readings[name], self._signals.values()) for name in readings}
         may_add_rows = bool(self._exact) or any(is_apart.values())
         paced = {
@@ -63,7 +65,7 @@ class _Settling:
             signals[name] = values if len(values) == len(rows) else Series(time, values, time).at(rows)
         return replace(self._log, time=rows, signals=signals, inputs=self._inputs)
 
-    def _is_aligned_later(self, name: str, values: Floats) -> bool:
+    def _is_left_to_the_calculation(self, name: str, values: Floats) -> bool:
         """Live, a reading from before a start counts for nothing. Of an hourly flow, that would lose too much."""
         pace = pace_of(self._log.time, values)
         if pace is None or name in self._log.in_own_table:
@@ -114,7 +116,7 @@ class _Settling:
         if rate in self._signals or len(time) < 2:
             self._signals[name] = np.full(len(known), np.nan)
             after_gap = np.diff(time, prepend=time[0]) > LONGEST_STEP * usual_step(time)
-            self._signals[name][known] = totals.broken(np.cumsum(amounts) - amounts, after_gap)
+            self._signals[name][known] = totals.with_resets_at_gaps(np.cumsum(amounts) - amounts, after_gap)
             return
         del self._signals[name]
         self._exact[rate] = totals.rate_series(time, amounts)

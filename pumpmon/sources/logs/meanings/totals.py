@@ -61,10 +61,10 @@ def without_resets(time: Floats, values: Floats, rows: NDArray[np.intp], zone: t
     carried[rows] = values[rows - 1] + unseen
     hides_a_day = np.diff(time, prepend=time[0]) > max(DAY, LONGEST_STEP * usual_step(time))
     hides_a_day[rows] |= (spans > LONGEST_STEP * usual_step(time)) & (rates > 0)
-    return broken(values + np.cumsum(carried), hides_a_day), float(unseen.sum())
+    return with_resets_at_gaps(values + np.cumsum(carried), hides_a_day), float(unseen.sum())
 
 
-def broken(counter: Floats, after_gap: NDArray[np.bool_]) -> Floats:
+def with_resets_at_gaps(counter: Floats, after_gap: NDArray[np.bool_]) -> Floats:
     """A counter that was made here saw nothing of a gap. It falls there, as at a reset, and so vouches for none."""
     return np.asarray(counter + (after_gap.sum() - np.cumsum(after_gap)) * 2 * counter.max())
 
