@@ -70,6 +70,14 @@ def test_a_logged_pump_is_not_said_to_need_what_its_log_has(client):
     assert "specific_energy_kwh_m3" not in client.get("/ui/pump?pump=idle").json()["needs"]
 
 
+@pytest.mark.parametrize(
+    ("start", "began_earlier"), [("05-31T12:00", False), ("06-01T00:00", False), ("06-01T06:00", True)]
+)
+def test_a_run_that_the_range_cuts_is_marked(client, start, began_earlier):
+    (run,) = client.get(f"/api/v1/pumps/summer/runs?from=2025-{start}&to=2025-06-03").json()
+    assert (run["began_earlier"], run["run_s"]) == (began_earlier, (18 if began_earlier else 24) * 3600)
+
+
 def test_a_series_gives_horsepower_too(client):
     values = client.get("/api/v1/pumps/summer/series?to=2025-06-02&fields=water_power_hp").json()["values"]
     # 903 gpm × 122.4 ft ÷ 3,960.

@@ -12,7 +12,7 @@ from pumpmon.config.pumps.schedule import is_scheduled
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError
 from pumpmon.monitor.runs import Run, runs_of
-from pumpmon.quantities.moments import DAY, MINUTE, iso_moment
+from pumpmon.quantities.moments import DAY, HOUR, MINUTE, iso_moment
 from pumpmon.web.api.models import Reply
 from pumpmon.web.backend import Backend
 from pumpmon.web.lookup import From, Parts, PumpId, SiteId, To, find_pump, read_range
@@ -24,11 +24,14 @@ router = APIRouter(prefix="/api/v1/pumps", tags=["Pumps"])
 _USUAL_DAYS, _MOST_DAYS = 7, 32
 _MOST_ALERTS = 1000
 _TIMERS_DIFFER_S = 600.0
+_LOOK_BACK_S = 2 * HOUR
+"""Enough to hold a row from before the range, even where rows are hours."""
 Ending = Literal["running", "power_lost", "tripped", "unexpected", "schedule", "command", "plain", "no_data"]
 
 
 class PumpRun(Reply):
     start: datetime
+    began_earlier: Annotated[bool, Field(description="The range cuts it, so `start` and the amounts are of a part")]
     end: datetime
     ended: Annotated[Ending, Field(description="Why; `running` while it goes on")]
     tripped_on: Annotated[str | None, Field(description="The kind of fault")]
@@ -47,17 +50,19 @@ def pump_runs(backend: Parts, id: PumpId, start: From = None, to: To = None, sit
     first = last - _USUAL_DAYS * DAY if first is None else first
     if last - first > _MOST_DAYS * DAY + MINUTE:
         raise InputError(f"from: runs are given for at most {_MOST_DAYS} days at a time; give a later from, or a to")
-    runs = (
-        runs_of(backend.history.summaries(station.site.id, id, first // MINUTE * MINUTE, last, MINUTE))
-        if first < last
-        else []
-    )
+    if first >= last:
+        return Json([])
+    first = first // MINUTE * MINUTE
+    minutes = backend.history.summaries(station.site.id, id, first - _LOOK_BACK_S, last, MINUTE)
+    runs = runs_of(minutes.between(first, last))
+    earlier_until = max((run.end for run in runs_of(minutes) if run.start < first), default=first)
     stops = _stops(backend, station, id, first)
     open_after = min(last, now - stale_after(station, backend)) - 2 * MINUTE
     nexts = [*(run.start for run in runs[1:]), last]
     return Json(
         [
             _told(station, id, run, [each for each in stops if run.end - MINUTE <= each.time <= until], open_after)
+            | {"began_earlier": run.start < earlier_until}
             for run, until in zip(runs, nexts, strict=False)
         ]
     )

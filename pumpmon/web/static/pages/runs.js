@@ -29,6 +29,8 @@ const ENDINGS = {
 const why = ({ ended, tripped_on: kind }) =>
   ENDINGS[ended][1] + (kind ? `: ${alertTitle({ kind }).toLowerCase()}` : "");
 
+const when = (run) => `${run.began_earlier ? "From before " : ""}${moment(run.start)} to ${moment(run.end)}`;
+
 /** The site's last dates, oldest first. Noon is used, as a day may have 23 or 25 hours. */
 function lastDates(days) {
   const noon = Date.parse(`${isoDay(serverNow())}T12:00Z`);
@@ -49,7 +51,7 @@ function dayRow(date, runs) {
   const bar = (run) => {
     const [left, right] = [across(run.start, date), across(run.end, date)];
     const grade = run.end.slice(0, 10) === date ? ENDINGS[run.ended][0] : "";
-    const title = `${moment(run.start)} to ${moment(run.end)}. ${why(run)}.`;
+    const title = `${when(run)}. ${why(run)}.`;
     return h(`.run.${grade && `ends-${grade}`}`, { title, style: { left: `${left}%`, width: `${right - left}%` } });
   };
   const own = runs.filter((run) => run.start.slice(0, 10) <= date && date <= run.end.slice(0, 10));
@@ -62,11 +64,12 @@ function runRow(run, site) {
     duration(run.run_s),
     run.volume_m3 != null && quantity("volume_m3", run.volume_m3),
     run.energy_kwh != null && quantity("energy_kwh", run.energy_kwh),
+    run.began_earlier && `counted from ${moment(run.start)}`,
   ];
   return h(
     run.alert ? "a.row.run-row" : ".row.run-row",
     { href: run.alert && link("alert", site, { id: run.alert }) },
-    h(".grow", `${moment(run.start)} to ${moment(run.end)}`, h("p.muted.small", amounts.filter(Boolean).join(" · "))),
+    h(".grow", when(run), h("p.muted.small", amounts.filter(Boolean).join(" · "))),
     badge(grade, why(run), { active: "running", idle: "stopped" }[grade] ?? grade),
   );
 }
