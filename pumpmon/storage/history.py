@@ -175,8 +175,17 @@ class History(ABC):
             if raw_from <= first or not len(self._sums(site, pump, first, raw_from, step, columns[:1])):
                 return _raw_series(table, fields, most_points, least_step)
         sums = self._sums(site, pump, first, last, step, columns)
+        if step < HOUR and _has_whole_hours(sums, step):
+            step = HOUR
+            sums = self._sums(site, pump, first, last, step, columns)
         means = {field: sums.mean(field) for field in fields}
         return _with_gaps(Series(sums.time, means, step), np.maximum(sums.column("covered_s"), step), most_points)
+
+
+def _has_whole_hours(sums: Summaries, step: float) -> bool:
+    """Whether a row stands for most of an hour, as it does where minutes have expired or a log is hourly."""
+    # A row's last sample may hold for a while beyond its step.
+    return bool((sums.column("covered_s") > max(1.5 * step, HOUR / 2)).any())
 
 
 def _raw_series(table: SampleTable, fields: Sequence[str], most_points: int, step: float) -> Series:

@@ -45,6 +45,9 @@ def test_retention_thins_old_history_and_keeps_its_totals(tmp_path):
     assert energy(store) == pytest.approx(6.5 * 36)
     chart = store.series("north", "a", START + 4 * HOUR, START + 6 * HOUR, ["head_m"], 1000)
     assert (chart.step, chart.values["head_m"].tolist()) == (60, [40] * 24)
+    for points in (1000, 50):
+        chart = store.series("north", "a", START, START + 6 * HOUR, ["head_m"], points)
+        assert (chart.step, (chart.time - START).tolist()) == (HOUR, [hour * HOUR for hour in range(6)])
 
 
 def test_hours_and_cleared_alerts_expire_only_if_asked(tmp_path):

@@ -238,3 +238,17 @@ def test_a_lone_mean_is_read_from_either_side_and_a_gap_has_no_value(page, hour,
     area = {"left": 0, "right": 720}
     said = run(page, "charts/panels", "return it.readingsAt(...given)", shown, start + hour * 3_600_000, area)
     assert (said["when"], said["values"]) == (when, [flow])
+
+
+@pytest.mark.parametrize(
+    ("step", "words"), [(0, "Each sample"), (7200, "Means over 2 h"), (172_800, "Means over 2 days, from midnight UTC")]
+)
+def test_the_caption_says_what_each_row_is(page, step, words):
+    assert run(page, "charts/history", "return it.describeStep(...given)", step) == words
+
+
+def test_an_alert_is_retold_in_other_units_but_for_its_users_names(page):
+    script = """it.useSite({ ...site, point_names: ["Tank (5 m)", "5 m"] });
+      return it.retold(given[0], { cause: "Probe at 20 m" });"""
+    told = run(page, "format", script, "Tank (5 m) is 30.5 m. Check Probe at 20 m.", units="us")
+    assert told.replace("\xa0", " ") == "Tank (5 m) is 100 ft. Check Probe at 20 m."

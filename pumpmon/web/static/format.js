@@ -67,15 +67,23 @@ export function money(amount, currency = site.currency) {
 /** An estimate, to the two figures that it can bear. */
 export const roughly = (value) => value && Number(value.toPrecision(2));
 
-/** An alert's text, which was written in its site's units, in the chosen ones. */
-export function retold(text) {
+/** Where in a text a name stands, each time as [start, end]. */
+function placesOf(name, text) {
+  const literal = name.replace(/[^\w\s]/g, (sign) => `\\${sign}`);
+  return [...text.matchAll(new RegExp(literal, "g"))].map(({ index }) => [index, index + name.length]);
+}
+
+/** An alert's text, which was written in its site's units, in the chosen ones. Its user's names stay as they are. */
+export function retold(text, { cause }) {
+  const kept = [cause, ...(site.point_names ?? [])].flatMap((name) => placesOf(name, text));
   const [to, from] = unitSystem() === "us" ? ["us", "metric"] : ["metric", "us"];
   const pairs = ENDINGS.map(([, units]) => units).filter((units) => units[from][0] !== units[to][0]);
   const byName = new Map(pairs.map((units) => [units[from][0], units]));
   const names = [...byName.keys()].sort((one, other) => other.length - one.length).join("|");
   const amount = String.raw`-?\d[\d,]*(?:\.\d+)?`;
   const pattern = new RegExp(String.raw`(?<![\w.])(?:(${amount})( to | ± |–))?(${amount}) (${names})(?![\w/³²])`, "g");
-  const converted = text.replace(pattern, (_, first, joint, last, name) => {
+  const converted = text.replace(pattern, (whole, first, joint, last, name, at) => {
+    if (kept.some(([start, end]) => start <= at && at + whole.length <= end)) return whole;
     const [[, factor, offset], [unit, newFactor, newOffset]] = [from, to].map((system) => byName.get(name)[system]);
     const convert = (written) =>
       number(((Number(written.replaceAll(",", "")) - offset) / factor) * newFactor + newOffset);

@@ -38,7 +38,16 @@ _SECONDS_FOR_WASTE = 0.15
 @router.get("/sites")
 def directory(backend: Parts) -> Json:
     """What every page needs to know of each site."""
-    return Json([describe_site(it) | {"may_act": _may_act(backend, it)} for it in find_stations(backend, None)])
+    return Json(
+        [
+            describe_site(it) | {"may_act": _may_act(backend, it), "point_names": _point_names(it)}
+            for it in find_stations(backend, None)
+        ]
+    )
+
+
+def _point_names(station: Station) -> list[str]:
+    return [point.name or key for key, point in station.points.items()]
 
 
 def _may_act(backend: Backend, station: Station) -> bool:

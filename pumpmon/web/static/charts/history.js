@@ -4,7 +4,7 @@ import { LOGBOOK_PATH, pumpPath, serverNow } from "../api.js";
 import { choices, h, update } from "../dom.js";
 import { icon } from "../icons.js";
 import { sentence } from "../text.js";
-import { DAY, HOUR, MINUTE, duration, wallClock } from "../time.js";
+import { DAY, HOUR, MINUTE, SECOND, duration, wallClock } from "../time.js";
 import { alertTitle, entryKind, isOfAPoint, label } from "../words.js";
 import { Chart } from "./chart.js";
 import { followFingers, followMouse } from "./gestures.js";
@@ -21,15 +21,17 @@ const SPANS = [
 ];
 const [SHORTEST, LONGEST] = [MINUTE, 20 * 365 * DAY];
 
+export function describeStep(seconds) {
+  if (!seconds) return "Each sample";
+  return `Means over ${duration(seconds)}${(seconds * SECOND) % DAY ? "" : ", from midnight UTC"}`;
+}
+
 /** The marks are named here too, as a finger cannot hover over one. */
 function caption({ series, alerts, entries }) {
   const listed = (mark, heading, names) => names.length > 0 && [mark, `${heading}: ${[...new Set(names)].join("; ")}`];
   const titles = (severity) => alerts.filter((alert) => alert.severity === severity).map(alertTitle);
   return legend([
-    [
-      "readings",
-      `${series.step_s ? `Means over ${duration(series.step_s)}` : "Each sample"}; a break is a time with no value`,
-    ],
+    ["readings", `${describeStep(series.step_s)}; a break is a time with no value`],
     listed("warning", "Warning", titles("warning")),
     listed("critical", "Critical", titles("critical")),
     listed(

@@ -79,9 +79,9 @@ const summary = (alert, name, refresh) => [
     h(
       `.alert.${alert.cleared_at ? "shelved" : alert.severity}`,
       h("h3", alert.cleared_at ? "This is over. While it was open, it said" : "What is wrong"),
-      h("p", alert.cleared_at ? `“${retold(alert.message)}”` : retold(alert.message)),
+      h("p", alert.cleared_at ? `“${retold(alert.message, alert)}”` : retold(alert.message, alert)),
       h("h3", alert.cleared_at ? "Its advice was" : "What to do"),
-      h("p", alert.cleared_at ? `“${retold(alert.action)}”` : retold(alert.action)),
+      h("p", alert.cleared_at ? `“${retold(alert.action, alert)}”` : retold(alert.action, alert)),
       actions(alert, refresh),
     ),
   ),

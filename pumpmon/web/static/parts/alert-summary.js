@@ -48,8 +48,8 @@ const fullSummary = (alert, refresh, { short = false } = {}) =>
     { "data-key": alert.id },
     h(".alert-head", severityBadge(alert), h("span.muted", since(alert)), monthlyCost(alert)),
     h("h3", alertHeading(alert)),
-    h("p", retold(short ? firstSentence(alert.message) : alert.message)),
-    h("p", h("strong", "What to do: "), retold(alert.action)),
+    h("p", retold(short ? firstSentence(alert.message) : alert.message, alert)),
+    h("p", h("strong", "What to do: "), retold(alert.action, alert)),
     h(
       ".actions",
       h("a.button", { href: alertLink(alert) }, "See the evidence"),
