@@ -1,6 +1,7 @@
 """The agent's life: start, poll, reload on SIGHUP, and stop cleanly on SIGTERM or Ctrl-C."""
 
 import asyncio
+import gc
 import logging
 import signal
 import threading
@@ -32,6 +33,13 @@ _log = logging.getLogger(__name__)
 _CHORES_INTERVAL = 0.5
 _STALLED_AFTER = 60.0
 _PATIENCE = 20.0
+
+
+def _set_aside_what_lasts() -> None:
+    """Spares the garbage collector the imports and the station, which last until a reload. Polls wait for it."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
 
 
 class Agent:
@@ -136,6 +144,7 @@ class Agent:
             self._pipeline.start()
             self._recorder.start()
             self._hub_link.start()
+            _set_aside_what_lasts()
             self._schedule.due = time.monotonic()
             await self._poll()
             notify_systemd("READY=1")
@@ -229,6 +238,7 @@ class Agent:
                 self._refuse_reload(error)
             else:
                 await self._change_to(pipeline)
+                _set_aside_what_lasts()
 
     def _refuse_reload(self, error: Exception) -> None:
         is_expected = isinstance(error, InputError | OSError | HistoryUnavailableError)

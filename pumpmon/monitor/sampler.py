@@ -57,7 +57,7 @@ class _LivePump:
         return "suspect" if meter and meter.doubts(reading.taken, unit.to_si(reading.value)) else "good"
 
     def sense(self, now: float, time: float) -> Sensed:
-        readings, taken, slow = {}, {}, []
+        readings, taken = {}, {}
         self._since = min(self._since, now)
         self._trouble: dict[str, Quality] = {}
         for name, (channel, unit) in self.channels.items():
@@ -65,13 +65,14 @@ class _LivePump:
             readings[name], taken[name] = reading.value * unit.factor + unit.offset, reading.taken
             if (quality := _quality(reading, channel.max_age, now)) != "good":
                 readings[name], self._trouble[name] = NAN, quality
-            is_awaited = (
-                quality in ("missing", "stale") and now - max(reading.taken, self._since) < FIRST_MESSAGE_WITHIN
-            )
-            if name in self._own_pace and (channel.max_age > SLOW_MAX_AGE or is_awaited):
-                slow.append(name)
         self._ages = {name: now - taken[name] for name in self._own_pace}
+        slow = [name for name in self._own_pace if self._is_slow(name, now - max(taken[name], self._since))]
         return self.state.sense(now, readings, taken, slow, time)
+
+    def _is_slow(self, signal: str, silence: float) -> bool:
+        """It reports minutes apart, or may yet turn out to."""
+        is_awaited = self._trouble.get(signal) in ("missing", "stale") and silence < FIRST_MESSAGE_WITHIN
+        return is_awaited or self.channels[signal][0].max_age > SLOW_MAX_AGE
 
     def sample(self, time: float, sensed: Sensed, hold: float, claims: list[Claim]) -> Sample:
         state, running, outcome, set_aside = self.state.conclude(sensed, hold, claims)
@@ -136,13 +137,15 @@ class Sampler:
         self.repeats = []
         if (missed := hold - self._interval) > max(_JITTER_INTERVALS * self._interval, _JITTER_SECONDS):
             self.repeats, hold = [self._repeat(each, missed) for each in self.latest.values()], self._interval
-        sensed = {key: pump.sense(monotonic, time) for key, pump in self._pumps.items()}
-        claims = {key: self._pumps[key].state.claim(sensed[key]) for key in self._on_a_header}
-        self.latest = {
-            key: pump.sample(round(time, 3), sensed[key], hold, [claims[each] for each in pump.state.partners])
-            for key, pump in self._pumps.items()
-        }
-        return list(self.latest.values())
+        # Pumps on one flow meter go first, as each needs the claims of the others.
+        early = {key: self._pumps[key].sense(monotonic, time) for key in self._on_a_header}
+        claims = {key: self._pumps[key].state.claim(sensed) for key, sensed in early.items()}
+        latest, stamp = {}, round(time, 3)
+        for key, pump in self._pumps.items():
+            sensed = early.get(key) or pump.sense(monotonic, time)
+            latest[key] = pump.sample(stamp, sensed, hold, [claims[each] for each in pump.state.partners])
+        self.latest = latest
+        return list(latest.values())
 
     def _repeat(self, sample: Sample, hold: float) -> Sample:
         values = (

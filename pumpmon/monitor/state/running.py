@@ -129,7 +129,7 @@ class RunningTest:
         verdict: Real = NAN
         for name, threshold in self._power:
             verdict = first_known(verdict, _above(signals[name], threshold))
-        return first_known(verdict, _any_on(signals, self._phases))
+        return first_known(verdict, _any_on(signals, self._phases)) if self._phases else verdict
 
 
 def _above(reading: Real, threshold: float) -> Real:
@@ -137,8 +137,9 @@ def _above(reading: Real, threshold: float) -> Real:
 
 
 def _any_on(signals: Signals, witnesses: list[tuple[str, float]]) -> Real:
-    highest: Real = NAN
+    is_on: Truth = False
+    is_read: Truth = False
     for name, threshold in witnesses:
-        says = _above(signals.get(name, NAN), threshold)
-        highest = first_known(first_known(larger(highest, says), highest), says)
-    return highest
+        reading = magnitude(signals.get(name, NAN))
+        is_on, is_read = is_on | (reading > threshold), is_read | (reading >= 0)
+    return where(is_on, ON, where(is_read, OFF, NAN))

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 _IN_A_TAG = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ "})
 _IN_A_STRING = str.maketrans({"\\": "\\\\", '"': r"\"", "\n": " ", "\r": " "})
 Fields = Mapping[str, str | float | None]
 
 
+@lru_cache(maxsize=8192)
 def series_key(measurement: str, **tags: str) -> str:
     return measurement + "".join(f",{name}={tags[name].translate(_IN_A_TAG)}" for name in sorted(tags))
 
