@@ -260,3 +260,24 @@ def test_a_reload_while_the_pipes_fill_raises_nothing_but_a_fault_that_lasts_is_
     minutes = [engine.observe(pump.at(START + 60 * minute, **working(100))) for minute in range(1, 25)]
     assert not any(minutes[:14])
     assert [each.alert.kind for changes in minutes for each in changes] == ["off_bep"]
+
+
+def in_brine(readings):
+    """At 1,250 kg/m³, the same heads are larger pressures and take more power."""
+    heavier = ("suction_pressure", "discharge_pressure", "power")
+    return {name: value * 1250 / 998.2 if name in heavier else value for name, value in readings.items()}
+
+
+@pytest.mark.parametrize(
+    ("readings", "kind", "cause"),
+    [
+        ({name: value for name, value in working(0).items() if name != "flow"}, "no_flow", "dead_head"),
+        (working() | {"flow": 260.0}, "sensor_fault", "flow"),
+    ],
+)
+@pytest.mark.parametrize("is_brine", [False, True])
+def test_the_curves_power_is_judged_for_the_liquid(is_brine, readings, kind, cause):
+    fluid = ["fluid: {density: 1250 kg/m3}"] if is_brine else []
+    station = bench_station(CURVE, MOTOR.replace("37 kW", "55 kW"), *fluid)
+    changes = play((30 * MINUTE, in_brine(readings) if is_brine else readings), station=station)
+    assert story(changes) == [("raised", kind, cause)]

@@ -12,6 +12,7 @@ from pumpmon.config.station import Station
 from pumpmon.diagnosis.flushes import Flushes
 from pumpmon.monitor.baseline.learning import Baseline, Duties, Duty, setup_of
 from pumpmon.monitor.chain.methods import Methods
+from pumpmon.quantities.measures import KILOWATT
 from pumpmon.quantities.signals import SIGNALS
 
 Values = Mapping[str, float]
@@ -93,6 +94,13 @@ class PumpContext:
         """The one to blame when the power is wrong."""
         method = self.methods.measured_shaft or self.methods.input
         return method if method in self.measured else "current" if self.methods.has_current else "unknown"
+
+    def curve_power(self, flow: float, *, extrapolate: bool = False) -> float:
+        """At the shaft [kW], at a flow [m³/s] of this pump's liquid; NaN with no curve."""
+        if self.curve is None:
+            return NAN
+        watts = float(self.curve.shaft_power(flow, extrapolate=extrapolate))
+        return watts * self.pump.nominal_density / self.curve.density / KILOWATT
 
     def cost(self, values: Values, wasted: float) -> tuple[str, float | None]:
         return monthly_cost(self.site, self.pump.engine, self.usage, values, wasted)

@@ -9,7 +9,6 @@ from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kind import AlertKind, Cause
 from pumpmon.alerts.wording import sentences
 from pumpmon.monitor.baseline.learning import Duty
-from pumpmon.quantities.measures import KILOWATT
 from pumpmon.quantities.moments import HOUR
 
 NO_FLOW, SOME_FLOW = 0.05, 0.1
@@ -63,9 +62,9 @@ class Yardsticks:
         flow = NAN if curve is None else best.flow if best else _TYPICAL_BEST_FLOW * curve.max_flow
         self._flow = flow * HOUR
         self._head = float(curve.head(flow, extrapolate=True)) if curve else NAN
-        self._power = float(curve.shaft_power(flow, extrapolate=True)) / KILOWATT if curve else NAN
+        self._power = context.curve_power(flow, extrapolate=True)
         self._shutoff = float(curve.head(0.0, extrapolate=True)) if curve else NAN
-        at_shutoff = float(curve.shaft_power(0.0, extrapolate=True)) / KILOWATT if curve else NAN
+        at_shutoff = context.curve_power(0.0, extrapolate=True)
         self.shutoff_power = known(at_shutoff / self._power, _TYPICAL_SHUTOFF_POWER)
         """Over the working power."""
         # A working pump moves water through its outlet at a metre a second or more.

@@ -39,7 +39,8 @@ class _Member:
 
     def power(self, flow: Column, speed: Column) -> Column:
         pump = self.case.pump
-        output = catalogue_power(self.curve, flow, speed) / pump.drive.transmission
+        shaft = catalogue_power(self.curve, flow, speed) * pump.nominal_density / self.curve.density
+        output = shaft / pump.drive.transmission
         if pump.motor and pump.motor.power:
             output = np.asarray(motor_losses(pump).input(output / pump.motor.power)) * pump.motor.power
         return np.asarray(self.power_scale * output)

@@ -84,9 +84,9 @@ class AtOdds(ThresholdDetector):
         flow = now.flow / HOUR
         if _agree(now.head, float(curve.head(flow))):
             return signals["power"]
-        if _agree(now.power * KILOWATT, float(curve.shaft_power(curve.flow_at_head(now.head)))):
+        if _agree(now.power, context.curve_power(float(curve.flow_at_head(now.head)))):
             return "flow"
-        return signals["head"] if _agree(now.power * KILOWATT, float(curve.shaft_power(flow))) else "unknown"
+        return signals["head"] if _agree(now.power, context.curve_power(flow)) else "unknown"
 
     def describe(self, values: Values, cause: str | None) -> Finding:
         words, power = self.context.words, values.get("input_power_kw", NAN)
