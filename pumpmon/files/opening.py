@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 from pumpmon.errors import InputError, how_to_set
@@ -20,7 +20,10 @@ from pumpmon.files.workbook import XLS_START, SheetTable, read_sheets
 
 Table = DelimitedTable | SheetTable
 
-BLOCK_BYTES = 2_000_000
+BLOCK_BYTES = 100_000
+"""Text is decoded and looked through in blocks that stay in the processor's cache."""
+_BLOCKS_OF_THE_START = 20
+"""From which the encoding is told, and in which the headers are looked for."""
 LONGEST_LINE = 200_000
 _QUOTED_LINE = re.compile(r'^"((?:[^"\n]|"")*+)"$', re.MULTILINE)
 _OTHER_FORMATS = {
@@ -126,6 +129,15 @@ def _blocks(pieces: Iterator[bytes], encoding: str, name: str) -> Iterator[str]:
             yield text[:end]
 
 
+def _head(blocks: Iterator[str]) -> str:
+    """As many blocks as hold the lines in which headers are looked for."""
+    text = ""
+    for block in islice(blocks, _BLOCKS_OF_THE_START):
+        if (text := text + block).count("\n") >= HEAD_ROWS:
+            break
+    return text
+
+
 def _is_quoted_whole(text: str) -> bool:
     """A spreadsheet that expects another separator takes each line for one cell, and may save it so."""
     lines = [line for line in text.split("\n", HEAD_ROWS)[:HEAD_ROWS] if line]
@@ -140,9 +152,10 @@ def _delimited(start: bytes, pieces: Iterator[bytes], path: Path, search: Search
     for magic, description in _OTHER_FORMATS.items():
         if start.startswith(magic):
             raise _NoTableError(f"{path}: is {description}; save it as CSV or xlsx")
-    encoding = detect_encoding(start, search.expected_names, search.encoding)
-    blocks: Iterator[str] = _blocks(chain([start], pieces), encoding, str(path))
-    first = next(blocks, "")
+    early = [start, *islice(pieces, _BLOCKS_OF_THE_START - 1)]
+    encoding = detect_encoding(b"".join(early), search.expected_names, search.encoding)
+    blocks: Iterator[str] = _blocks(chain(early, pieces), encoding, str(path))
+    first = _head(blocks)
     if not first or first.isspace():
         raise _NoTableError(f"{path}: is empty; export it again")
     if len(re.findall(r"[\x01-\x08\x0e-\x1f]", first[:2000])) > len(first[:2000]) / 20:

@@ -7,7 +7,9 @@ import openpyxl
 
 from pumpmon.config.log import LogOptions
 from pumpmon.config.station import parse_station
+from pumpmon.files import opening
 from pumpmon.sources.logs.reading import read_logs
+from pumpmon.sources.logs.rows import chunks
 
 ONE_PUMP = "pumps: {canal: {}}"
 
@@ -37,3 +39,10 @@ def workbook(**sheets):
 
 def unix(*texts):
     return [datetime.fromisoformat(text + "Z").timestamp() for text in texts]
+
+
+def read_in_chunks(monkeypatch, block_bytes, blocks=1):
+    """So that a short log has the seams of a long one."""
+    monkeypatch.setattr(opening, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(opening, "_BLOCKS_OF_THE_START", blocks)
+    monkeypatch.setattr(chunks, "_BLOCKS_A_CHUNK", blocks)

@@ -8,9 +8,8 @@ import pytest
 
 from pumpmon.config.station import load_station, parse_station
 from pumpmon.errors import InputError
-from pumpmon.files import opening as files
 from pumpmon.sources.logs.reading import read_logs, read_sheet
-from tests.support.logs import ONE_PUMP, read, unix, workbook, write
+from tests.support.logs import ONE_PUMP, read, read_in_chunks, unix, workbook, write
 
 HEADER = "time,flow [m³/h],power [kW]\n"
 ROWS = "2026-06-13 08:00,1800.5,28.4\n2026-06-13 08:01,900,27.125\n"
@@ -105,12 +104,12 @@ def test_a_mark_that_nothing_explains_is_asked_about(tmp_path, cell, separator):
 
 
 def test_a_mark_that_shows_only_at_the_end_settles_the_start(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "BLOCK_BYTES", 200)
+    read_in_chunks(monkeypatch, 200)
     assert powers(tmp_path, *["1.480"] * 40, "0,5")[0] == [1480] * 40 + [0.5]
 
 
 def test_a_column_that_changes_its_mark_is_asked_about(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "BLOCK_BYTES", 200)
+    read_in_chunks(monkeypatch, 200)
     with pytest.raises(InputError, match="--decimal"):
         powers(tmp_path, *["1,5"] * 40, "1.5", "1.234")
 
@@ -121,10 +120,10 @@ def test_a_loggers_own_code_for_no_value(tmp_path):
     assert '1 cell in "power [W]" left out' in notes
 
 
-@pytest.mark.parametrize("block_bytes", [97, 2_000_000])
+@pytest.mark.parametrize(("block_bytes", "blocks"), [(97, 1), (61, 3), (30, 7), (100_000, 30)])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
-def test_damaged_rows_are_counted_with_their_line(tmp_path, monkeypatch, block_bytes, line_end):
-    monkeypatch.setattr(files, "BLOCK_BYTES", block_bytes)
+def test_damaged_rows_are_counted_with_their_line(tmp_path, monkeypatch, block_bytes, blocks, line_end):
+    read_in_chunks(monkeypatch, block_bytes, blocks)
     rows = [f"2026-06-13 08:{minute:02},3600,{minute}.5" for minute in range(40)]
     rows[10] = "2026-06-13 08:10,36\0\0\0\0" + "2026-06-13 08:10,3600,1"
     rows[20] = "restarted,,"

@@ -8,10 +8,9 @@ import pytest
 
 from pumpmon.config.station import parse_station
 from pumpmon.errors import InputError
-from pumpmon.files import opening as files
 from pumpmon.sources.logs import reading
 from pumpmon.sources.logs.reading import read_logs
-from tests.support.logs import ONE_PUMP, read, workbook, write
+from tests.support.logs import ONE_PUMP, read, read_in_chunks, workbook, write
 
 HEADER, ROW = "time,power [W]\n", "2026-06-13 08:00,1\n"
 
@@ -75,7 +74,7 @@ def test_a_workbook_that_repeats_a_long_text(tmp_path):
 
 
 def test_reading_needs_little_more_memory_than_its_result(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "BLOCK_BYTES", 200_000)
+    read_in_chunks(monkeypatch, 20_000, blocks=10)
     stamps = np.datetime_as_string(np.datetime64("2026-06-01T00:00") + np.arange(100_000)).tolist()
     names = ",".join(
         f"{name}_l{phase} [{unit}]" for name, unit in (("voltage", "V"), ("current", "A")) for phase in "123"

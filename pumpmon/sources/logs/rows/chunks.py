@@ -19,7 +19,7 @@ from pumpmon.sources.logs.tally import Tally
 from pumpmon.sources.logs.times.stamps import LONGEST_STAMP
 
 _ROWS_A_CHUNK = 20_000
-_WORTH_HALVING = 100_000
+_BLOCKS_A_CHUNK = 30
 TOO_LONG = "skipped for having more cells than there are headers"
 _USUAL_NO_VALUES = ("", "-", "---", "NaN", "NAN", "nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "Bad")
 """Only for speed: the other words for no value are known to the reader of cells."""
@@ -88,15 +88,15 @@ def _as_array(cells: list[Cell]) -> NDArray[Any]:
     return np.array(cells, float if set(map(type, cells)) == {float} else object)
 
 
-def _without_cut_line(text: str, line: int, table: DelimitedTable, tally: Tally) -> str:
+def _without_cut_line(block: bytes, last_line: int, table: DelimitedTable, tally: Tally) -> bytes:
     """A file that was copied while it was being written may end in the middle of a number."""
-    whole, _, last = text.rpartition("\n")
-    row = next(split_rows(last, 0, table.separator), None)
+    whole, _, last = block.rpartition(b"\n")
+    row = next(split_rows(last.decode(), 0, table.separator), None)
     shortest = min(len(sample.cells) for sample in table.layout.sample[:-1] or table.layout.sample)
     if row and len(row.cells) < shortest:
-        tally.add("row", "skipped for being cut short", case=f"line {line + text.count(chr(10))}")
-        return whole + "\n"
-    return text + "\n"
+        tally.add("row", "skipped for being cut short", case=f"line {last_line}")
+        return whole + b"\n"
+    return block + b"\n"
 
 
 def _is_regular(block: bytes, separator: bytes, least: int, width: int) -> bool:
@@ -154,25 +154,29 @@ def _by_pandas(block: bytes, line: int, separator: str, wanted: Wanted, reads_al
     return Chunk(range(line, line + len(frame)), texts, cells, wanted.mark or "")
 
 
-def _from_text(
-    text: str, line: int, table: DelimitedTable, wanted: Wanted, tally: Tally
+def _at_once(blocks: list[bytes], line: int, table: DelimitedTable, wanted: Wanted) -> Chunk | None:
+    separator, width = table.separator.encode(), len(table.layout.headings)
+    reads_all = len(set(wanted.columns)) == width and all(_has_full_rows(each, separator, width) for each in blocks)
+    if reads_all or all(_is_regular(each, separator, max(wanted.columns) + 1, width) for each in blocks):
+        return _by_pandas(b"".join(blocks), line, table.separator, wanted, reads_all)
+    return None
+
+
+def _from_blocks(
+    blocks: list[bytes], line: int, table: DelimitedTable, wanted: Wanted, tally: Tally
 ) -> Generator[Chunk, None, int]:
     """Returns the number of the line that follows."""
     is_spaced = " " in table.separator
     # With no times to show which rows are data, each must be looked at.
-    if wanted.has_times and not is_spaced:
-        block, separator, width = text.encode(errors="replace"), table.separator.encode(), len(table.layout.headings)
-        reads_all = len(set(wanted.columns)) == width and _has_full_rows(block, separator, width)
-        is_regular = reads_all or _is_regular(block, separator, max(wanted.columns) + 1, width)
-        if is_regular and (chunk := _by_pandas(block, line, table.separator, wanted, reads_all)):
-            yield chunk
-            return line + len(chunk.lines)
-        # One odd line should not slow all its neighbours. A quoted cell may span lines, so that is never cut.
-        if len(text) > _WORTH_HALVING and '"' not in text and (middle := text.rfind("\n", 0, len(text) // 2) + 1):
-            line = yield from _from_text(text[:middle], line, table, wanted, tally)
-            return (yield from _from_text(text[middle:], line, table, wanted, tally))
-    yield from _from_rows(split_rows(text, line, table.separator), table.layout, wanted, tally, is_spaced)
-    return line + text.count("\n")
+    if wanted.has_times and not is_spaced and (chunk := _at_once(blocks, line, table, wanted)):
+        yield chunk
+        return line + len(chunk.lines)
+    # One odd line should not slow all its neighbours.
+    if middle := len(blocks) // 2:
+        line = yield from _from_blocks(blocks[:middle], line, table, wanted, tally)
+        return (yield from _from_blocks(blocks[middle:], line, table, wanted, tally))
+    yield from _from_rows(split_rows(blocks[0].decode(), line, table.separator), table.layout, wanted, tally, is_spaced)
+    return line + blocks[0].count(b"\n")
 
 
 def _from_tags(table: TaggedTable, wanted: Wanted) -> Iterator[Chunk]:
@@ -190,7 +194,9 @@ def read_chunks(table: Table | TaggedTable, layout: Layout, wanted: Wanted, tall
     if not isinstance(table, DelimitedTable):
         yield from _from_rows(table.rows(), layout, wanted, tally, is_spaced=False)
         return
-    line = layout.sample[0].line
-    for text in table.blocks():
-        text = text if text.endswith("\n") else _without_cut_line(text, line, table, tally)
-        line = yield from _from_text(text, line, table, wanted, tally)
+    line, texts = layout.sample[0].line, table.blocks()
+    while blocks := [text.encode(errors="replace") for text in islice(texts, _BLOCKS_A_CHUNK)]:
+        if not blocks[-1].endswith(b"\n"):
+            last_line = line + sum(block.count(b"\n") for block in blocks)
+            blocks[-1] = _without_cut_line(blocks[-1], last_line, table, tally)
+        line = yield from _from_blocks(blocks, line, table, wanted, tally)

@@ -149,7 +149,8 @@ def _places(shape: bytes) -> tuple[dict[str, slice], dict[str, str]] | None:
 
 def _by_shape(letters: _Bytes) -> Iterator[tuple[bytes, slice | Integers]]:
     digits = letters - np.uint8(ord("0"))
-    blanked = letters - digits * (digits < 10)
+    digits *= digits < 10
+    blanked = np.subtract(letters, digits, out=digits)
     shapes = blanked.view(f"S{letters.shape[1]}")[:, 0]
     if np.array_equal(blanked[1:], blanked[:-1]):
         yield bytes(shapes[0]), slice(None)
