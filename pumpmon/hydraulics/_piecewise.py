@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import overload
 
 import numpy as np
+from numpy import ndarray
 
 from pumpmon.hydraulics._elementwise import (
     NAN,
@@ -63,7 +64,7 @@ class Piecewise:
 
     def _piece(self, position: AnyReal) -> Sequence[AnyReal]:
         """Where the piece under a position starts, and its coefficients from the highest power down."""
-        if isinstance(position, np.ndarray):
+        if isinstance(position, ndarray):
             knots_passed = np.less_equal.outer(self._inner_knots, position).sum(axis=0, dtype=np.uint16)
             start, *coefficients = self._rows.take(knots_passed, axis=1)
             return [where((position >= self._lowest) & (position <= self._highest), start, NAN), *coefficients]
@@ -85,7 +86,7 @@ class FallingInverse:
         self._lowest, self._highest = float(values[-1]) - rounding, float(values.max()) + rounding
 
     def at(self, value: AnyReal) -> AnyReal:
-        if isinstance(value, np.ndarray):
+        if isinstance(value, ndarray):
             left: AnyReal = self._curve.low + self._step * np.searchsorted(self._depths[1:-1], -value, side="right")
         else:
             left = self._curve.low + self._step * bisect_right(self._depth_list, -value)

@@ -23,7 +23,7 @@
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,39 +74,38 @@ _NO_DATA, _STARTING, _IMPLAUSIBLE = (STATES.index(state) for state in ("no_data"
 
 
 class _Sums:
-    """Gathers the columns. A value that is not known adds nothing, and a column of zeros is left out."""
+    """Gathers the columns. A value that is not known adds nothing."""
 
     def __init__(self, hold: Column, firsts: NDArray[np.intp]) -> None:
-        self.columns: dict[str, Column] = {}
+        self._columns: dict[str, Column] = {}
         self._hold, self._firsts = hold, firsts
         # Many columns count the seconds of the same rows.
         self._seconds_by_rows: dict[bytes, Column] = {}
 
-    def _keep(self, name: str, column: Column) -> None:
-        if anywhere(column != 0):
-            self.columns[name] = column
+    def columns(self) -> dict[str, Column]:
+        """Each is its own copy, and one of zeros is left out."""
+        whole = np.array(list(self._columns.values()))
+        return dict(compress(zip(self._columns, whole, strict=True), np.count_nonzero(whole, axis=1).tolist()))
 
     def _over(self, values: Real, rows: _Rows) -> Column:
         parts = np.multiply(values, self._hold, out=np.zeros(len(rows)), where=rows)
         return np.add.reduceat(parts, self._firsts)
 
     def total(self, name: str, amounts: Column) -> None:
-        self._keep(name, np.add.reduceat(_zero_if_unknown(amounts), self._firsts))
+        self._columns[name] = np.add.reduceat(_zero_if_unknown(amounts), self._firsts)
 
     def seconds(self, name: str, rows: _Rows) -> None:
-        if not anywhere(rows):
-            return
         if (key := np.packbits(rows).tobytes()) not in self._seconds_by_rows:
-            self._seconds_by_rows[key] = self._over(1.0, rows)
-        self._keep(name, self._seconds_by_rows[key].copy())
+            self._seconds_by_rows[key] = self._over(1.0, rows) if rows.any() else np.zeros(len(self._firsts))
+        self._columns[name] = self._seconds_by_rows[key]
 
     def integral(self, name: str, values: Column, rows: _Rows, unit_of_time: float = 1.0) -> None:
         if anywhere(rows := rows & np.isfinite(values)):
-            self._keep(name, self._over(values, rows) / unit_of_time)
+            self._columns[name] = self._over(values, rows) / unit_of_time
 
     def mean(self, name: str, values: Column, rows: _Rows) -> None:
         if anywhere(rows := rows & np.isfinite(values)):
-            self._keep(f"{name}_sum", self._over(values, rows))
+            self._columns[f"{name}_sum"] = self._over(values, rows)
             self.seconds(f"{name}_seconds", rows)
 
 
@@ -144,7 +143,7 @@ def summarise(
             sums.mean(name, doubt, running & (values > 0))
     for name, amounts in as_read.parts(table, hold) if keep_readings else ():
         sums.total(name, amounts)
-    return Summaries(starts[firsts], sums.columns)
+    return Summaries(starts[firsts], sums.columns())
 
 
 def _zero_if_unknown(values: Column) -> Column:

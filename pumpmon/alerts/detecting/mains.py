@@ -39,8 +39,7 @@ class Mains:
 
     def is_dead(self, values: Values) -> bool:
         """Whether the meter reads next to nothing on every phase that it has."""
-        readings = [abs(values[name]) for name in self._voltages]
-        return bool(readings) and all(reading < _DEAD_V for reading in readings)
+        return bool(self._voltages) and all(abs(values[name]) < _DEAD_V for name in self._voltages)
 
     def fell_silent(self, before: Values, now: Values) -> bool:
         """A meter that is fed from the mains that it measures goes with them."""

@@ -3,6 +3,7 @@
 from pumpmon.hydraulics import motor, power
 from pumpmon.hydraulics._elementwise import NAN, Real, larger, magnitude, smaller
 from pumpmon.hydraulics.constants import RPM
+from pumpmon.hydraulics.uncertainty import combine
 from pumpmon.monitor.chain import accuracy
 from pumpmon.monitor.chain.methods import Methods
 
@@ -47,6 +48,11 @@ class Drivetrain:
         if not self._rated_power:
             return power.vfd_efficiency(_TYPICAL_VFD_LOAD)
         return power.vfd_efficiency(electrical_power * self.motor_efficiency / self._rated_power)
+
+    def through(self, efficiency: Real, power_in: Real, error: Real) -> tuple[Real, Real]:
+        """What a drive, belt or gear passes on, and its uncertainty."""
+        power_out = power_in * efficiency
+        return power_out, combine(error * efficiency, self.drive_loss_error * (power_in - power_out))
 
     def motor_output(self, motor_input: Real, supply_ratio: Real) -> tuple[Real, Real]:
         """The motor's shaft power [W], and how much it moves for each watt of input or of loss."""

@@ -91,10 +91,9 @@ class PowerStep:
             self._back_to_mains(working, error)
         else:
             mains, working.input_power_error = self._mains(working)
-            efficiency = drivetrain.vfd_efficiency(mains)
-            working.input_power, working.motor_input = mains, mains * efficiency
-            drive_error = drivetrain.drive_loss_error * (mains - working.motor_input)
-            error = combine(working.input_power_error * efficiency, drive_error)
+            working.input_power, working.motor_input, error = mains, mains, working.input_power_error
+            if methods.is_vfd:
+                working.motor_input, error = drivetrain.through(drivetrain.vfd_efficiency(mains), mains, error)
             if "drive_output_power" in methods.signals:
                 output, output_error = self._reading(working, "drive_output_power")
                 working.motor_input, error = first_known(output, working.motor_input), first_known(output_error, error)
@@ -105,10 +104,10 @@ class PowerStep:
             self._to_pump(working, where(output > 0, output, NAN), gain * combine(error, loss_error))
 
     def _to_pump(self, working: Working, motor_output: Real, error: Real) -> None:
-        transmission = self.drivetrain.transmission
-        working.motor_output, working.shaft_power = motor_output, motor_output * transmission
-        belt_error = self.drivetrain.drive_loss_error * (1 - transmission) * motor_output
-        working.shaft_power_error = combine(error * transmission, belt_error)
+        working.motor_output = working.shaft_power = motor_output
+        working.shaft_power_error = error
+        if (transmission := self.drivetrain.transmission) != 1:
+            working.shaft_power, working.shaft_power_error = self.drivetrain.through(transmission, motor_output, error)
 
     def _back_from_shaft(self, working: Working, ratio: Real) -> None:
         drivetrain = self.drivetrain

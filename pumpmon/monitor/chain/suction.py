@@ -69,7 +69,7 @@ class SuctionStep:
     ) -> None:
         pump = methods.pump
         self._methods, self._accuracies = methods, accuracies
-        self._wants_errors = "npsha_m_uncertainty" in wanted or "npshr_m_uncertainty" in wanted
+        self._wants_errors = any(f"{name}_m_uncertainty" in wanted for name in ("npsha", "npshr", "npsh_margin"))
         self._terms = suction_terms(methods)
         self._has_terms = bool(self._terms)
         self._depth = (pump.well.pump_depth if pump.well else None) or 0.0

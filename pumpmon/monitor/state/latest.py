@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy import ndarray
 
 from pumpmon.hydraulics._elementwise import NAN, Real, Truth
 
@@ -15,8 +16,8 @@ class Latest:
 
     def step(self, new: Real, when: Truth) -> tuple[Real, Real]:
         """What it was before each row, and after."""
-        if isinstance(when, np.ndarray):
-            given = new if isinstance(new, np.ndarray) else np.full(when.shape, new)
+        if isinstance(when, ndarray):
+            given = new if isinstance(new, ndarray) else np.full(when.shape, new)
             if when.all():
                 held = np.append(self.value, given)
             else:
@@ -25,7 +26,7 @@ class Latest:
                 held = np.repeat(np.append(self.value, given[rows]), lengths)
             self.value = float(held[-1])
             return held[:-1], held[1:]
-        if isinstance(new, np.ndarray):
+        if isinstance(new, ndarray):
             return self.step(new, np.full(new.shape, when))
         before, self.value = self.value, new if when else self.value
         return before, self.value

@@ -29,8 +29,8 @@ class CommandRequests:
     def take(self) -> list[tuple[int, dict[str, Any]]]:
         """Each comes once, even if its answer cannot be written, with the key by which to answer it."""
         generation, taken = self._database.generation, self._taken
-        with suppress(HistoryUnavailableError), self._database.reading() as db:
-            rows = db.execute("SELECT id, request FROM requests").fetchall()
+        with suppress(HistoryUnavailableError):
+            rows = self._database.glance("SELECT id, request FROM requests")
             self._taken = {(generation, key) for key, _ in rows}
             return [(key, json.loads(request)) for key, request in rows if (generation, key) not in taken]
         return []

@@ -8,9 +8,9 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pumpmon.config.station import Station
 from pumpmon.errors import InputError
@@ -142,11 +142,20 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """The file as it was at one moment."""
+        with self._noting_damage(), closing(self.connect_to_read()) as db:
+            db.execute("BEGIN")
+            yield db
+
+    def glance(self, query: str, *parameters: object) -> list[Any]:
+        """The rows of a short query that is asked all the time. It waits for a write, but need not open the file."""
+        with self.lock, self._noting_damage(), nullcontext(self._writer) if self._writer else self.reading() as db:
+            return db.execute(query, parameters).fetchall()
+
+    @contextmanager
+    def _noting_damage(self) -> Iterator[None]:
         generation = self.generation
         try:
-            with closing(self.connect_to_read()) as db:
-                db.execute("BEGIN")
-                yield db
+            yield
         except (sqlite3.Error, DamagedDataError) as error:
             if is_damage(error) and generation == self.generation:
                 self.damage = str(error)

@@ -109,8 +109,8 @@ class SqliteHistory(History):
 
     def logbook_edition(self) -> tuple[int, int]:
         """Differs after each change to the logbook."""
-        with self.database.reading() as db:
-            return self.database.generation, db.counter(keyed.LOGBOOK_EDITION)
+        query = "SELECT total(value) FROM counters WHERE name = ?"
+        return self.database.generation, int(self.database.glance(query, keyed.LOGBOOK_EDITION)[0][0])
 
     def _station(self, site: str) -> Station | None:
         return self.station if site == self.station.site.id else None

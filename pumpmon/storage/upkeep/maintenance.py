@@ -20,7 +20,8 @@ from pumpmon.storage.upkeep.disk_forecast import DiskForecast
 
 _log = logging.getLogger(__name__)
 _SECONDS_TO_SUMMARISE_ALL = 50
-_FEWEST_PUMPS_A_CYCLE = 4
+_FEWEST_PUMPS_A_CYCLE = 20
+"""They share one transaction, and one request to InfluxDB."""
 _SECONDS_BETWEEN_EXPIRIES = 10
 _SECONDS_BETWEEN_RENEWALS = DAY
 # A longer step between two cycles is the clock's doing, and makes nothing older.
