@@ -1,7 +1,6 @@
 """The agent's life: start, poll, reload on SIGHUP, and stop cleanly on SIGTERM or Ctrl-C."""
 
 import asyncio
-import gc
 import logging
 import signal
 import threading
@@ -11,6 +10,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from pumpmon.agent.garbage import settle_collector
 from pumpmon.agent.hub_link import HubLink
 from pumpmon.agent.pipeline import Pipeline
 from pumpmon.agent.poll_schedule import PollSchedule
@@ -33,13 +33,6 @@ _log = logging.getLogger(__name__)
 _CHORES_INTERVAL = 0.5
 _STALLED_AFTER = 60.0
 _PATIENCE = 20.0
-
-
-def _set_aside_what_lasts() -> None:
-    """Spares the garbage collector the imports and the station, which last until a reload. Polls wait for it."""
-    gc.unfreeze()
-    gc.collect()
-    gc.freeze()
 
 
 class Agent:
@@ -144,7 +137,7 @@ class Agent:
             self._pipeline.start()
             self._recorder.start()
             self._hub_link.start()
-            _set_aside_what_lasts()
+            settle_collector(len(self.station.pumps))
             self._schedule.due = time.monotonic()
             await self._poll()
             notify_systemd("READY=1")
@@ -238,7 +231,7 @@ class Agent:
                 self._refuse_reload(error)
             else:
                 await self._change_to(pipeline)
-                _set_aside_what_lasts()
+                settle_collector(len(self.station.pumps))
 
     def _refuse_reload(self, error: Exception) -> None:
         is_expected = isinstance(error, InputError | OSError | HistoryUnavailableError)

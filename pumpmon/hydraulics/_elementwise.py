@@ -48,7 +48,7 @@ def is_unknown(value: Real) -> Truth:
 
 
 def anywhere(condition: Truth) -> bool:
-    return bool(np.count_nonzero(condition) if isinstance(condition, ndarray) else condition)
+    return condition if isinstance(condition, bool) else bool(np.count_nonzero(condition))
 
 
 def first_known(value: AnyReal, fallback: AnyReal) -> AnyReal:

@@ -45,7 +45,7 @@ def readings_of(table: SampleTable) -> dict[str, Column]:
             if correction_field(name) in table.values:
                 column = column - np.nan_to_num(table.values[correction_field(name)])
             # A pump's share of a station's flow is all that is kept of that meter, estimate or not.
-            if not (name == "flow" and "station_flow_ratio" in table.values):
+            if table.has_estimates(field) and not (name == "flow" and "station_flow_ratio" in table.values):
                 column = np.where(table.is_estimate(field), np.nan, column)
             readings[name] = column
     return readings

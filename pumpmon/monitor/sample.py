@@ -81,6 +81,10 @@ class SampleTable:
         """A field, or NaN throughout if this pump never has it."""
         return self.values[name] if name in self.values else np.full(len(self), np.nan)
 
+    def has_estimates(self, name: str) -> bool:
+        """False if none of its rows is an estimate."""
+        return any(name in names for names in self.estimated_sets)
+
     def is_estimate(self, name: str) -> NDArray[np.bool_]:
         return np.array([name in names for names in self.estimated_sets], bool)[self.estimated]
 

@@ -158,7 +158,7 @@ def _times(sums: _Sums, table: SampleTable) -> None:
     sums.seconds("implausible_s", table.state == _IMPLAUSIBLE)
     sums.total("starts", table.column("started"))
     for name, field in (("estimated_flow_s", "flow_m3h"), ("estimated_input_s", "input_power_kw")):
-        if any(field in fields for fields in table.estimated_sets):
+        if table.has_estimates(field):
             sums.seconds(name, table.running & table.is_estimate(field))
 
 

@@ -1,6 +1,7 @@
 """A raw number from a device to a value in the point's unit, or to the reason why there is none."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from math import isfinite, nan
 
 from pumpmon.config.devices.point import Point
@@ -14,10 +15,14 @@ _LOOP_BROKEN, _LOOP_LOWEST, _LOOP_HIGHEST, _LOOP_SHORTED = 3.6, 3.8, 20.5, 21.0
 
 
 def converter(point: Point) -> Callable[[float], Converted]:
-    """Codes for "no value" are looked for before anything is scaled."""
-    codes, scale, offset = point.no_value_codes, point.scale, point.offset
-    loop_range, transform = point.loop_range, point.transform
+    """Codes for "no value" are looked for before anything is scaled. Like points share one converter."""
+    return _converter(point.no_value_codes, point.scale, point.offset, point.loop_range, point.transform)
 
+
+@lru_cache(maxsize=1024)
+def _converter(
+    codes: frozenset[float], scale: float, offset: float, loop_range: tuple[float, float] | None, transform: str | None
+) -> Callable[[float], Converted]:
     def convert(raw: float) -> Converted:
         value = raw * scale + offset
         if raw in codes or not isfinite(value):

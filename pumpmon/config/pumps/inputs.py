@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from sys import intern
 
 from pumpmon.config.blocks import blaming
 from pumpmon.config.devices.point_use import check_point_use
@@ -68,7 +69,8 @@ def _link(signal: str, source: SignalSource, pump: Pump, place: Place, devices: 
 def link_inputs(pump_id: str, pump: Pump, devices: Mapping[str, Device] | None) -> dict[str, Input]:
     """A pump's inputs by signal. With no devices, as on a hub, a measured signal is known by its name alone."""
     place = ("pumps", pump_id, "signals")
-    return {signal: _link(signal, source, pump, (*place, signal), devices) for signal, source in pump.signals.items()}
+    # The names are looked up at every sample, which is quickest with the one copy that the code has too.
+    return {intern(name): _link(name, source, pump, (*place, name), devices) for name, source in pump.signals.items()}
 
 
 def group_inputs(

@@ -91,7 +91,9 @@ class PumpModel:
             SuctionStep(methods, inputs, accuracies, self.results),
         )
         self._figures = [name for name in self.results if not name.endswith("_uncertainty")]
-        self._uncertainties = {it: f"{it}_uncertainty" for it in self._figures if f"{it}_uncertainty" in self.results}
+        self._uncertainties = [
+            (it, field) for field in self.results for it in self._figures if field == f"{it}_uncertainty"
+        ]
         self._cavitation = settings_for(station.alerts, pump.alerts).cavitation_risk
 
     def _calibrate(self, station: Station, pump_id: str, constants: Mapping[str, Input]) -> Calibration | None:
@@ -123,8 +125,8 @@ class PumpModel:
 
     def work_out(self, signals: Signals, time: Real = NAN, *, is_corrected: bool = False) -> Working:
         """Every figure in SI, as if the pump were running. `signals` has each of the inputs, with NaN where missing."""
-        working = Working(signals)
-        working.time, working.density = time, self._density
+        working = Working(signals, time)
+        working.density = self._density
         if self._follows_temperature:
             working.density = first_known(fluid.water_density(signals["temperature"]), self._density)
         working.air_pressure, working.air_pressure_error = self._air_pressure, accuracy.WEATHER
@@ -162,7 +164,7 @@ class PumpModel:
         figures = figures_of(self.methods, working, self.results)
         while_running = where(running, 1.0, NAN)
         values = {name: figures[name][0] * while_running for name in self._figures}
-        for name, field in self._uncertainties.items():
+        for name, field in self._uncertainties:
             # What is not known has no uncertainty.
             values[field] = magnitude(figures[name][1]) + 0 * values[name]
         values["speed_ratio"] = working.speed_ratio * while_running

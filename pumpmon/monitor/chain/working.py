@@ -1,22 +1,25 @@
 """What the steps of the chain hand on to each other."""
 
 from collections.abc import Mapping
-from types import MappingProxyType
+from dataclasses import dataclass, field
 
 from pumpmon.hydraulics._elementwise import NAN, Real, Truth
 
 Signals = Mapping[str, Real]
 
 
+@dataclass(slots=True, eq=False)
 class Working:
     """One sample's figures, or a log's columns of them, in SI and as if the pump were running.
 
     An `_error` is an uncertainty at 95 %, in the figure's own unit. A figure that no step sets stays unknown.
     """
 
+    signals: Signals
+    """Every signal of the pump, with NaN for one that is missing. Pressures are gauge pressures."""
     time: Real = NAN
     """Unix seconds; not known in a spot test."""
-    corrections: Signals = MappingProxyType({})
+    corrections: Signals = field(default_factory=dict)
     """By field: what was added to a reading."""
     depth_error: Real = NAN
     depth_is_estimate: Truth = False
@@ -70,7 +73,3 @@ class Working:
     npshr_error: Real = NAN
     npshr_is_estimate: Truth = False
     npsh_margin_error: Real = NAN
-
-    def __init__(self, signals: Signals) -> None:
-        self.signals = signals
-        """Every signal of the pump, with NaN for one that is missing. Pressures are gauge pressures."""

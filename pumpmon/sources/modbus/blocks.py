@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from math import nan
 from operator import mul
 
@@ -30,18 +31,23 @@ def raw_reader(point: ModbusPoint, first_address: int) -> Callable[[bytes], floa
     if point.is_one_bit:
         return lambda data: data[position // 8] >> position % 8 & 1
     # With the bytes of each register swapped, CDAB is plain little-endian and BADC plain big-endian.
-    layout = struct.Struct(("<" if point.order in ("CDAB", "DCBA") else ">") + STRUCT_CODES[point.type])
-    is_swapped = point.order in ("CDAB", "BADC")
-    place = slice(2 * position, 2 * (position + point.width))
+    form = ("<" if point.order in ("CDAB", "DCBA") else ">") + STRUCT_CODES[point.type]
+    read = _number_reader(form, point.order in ("CDAB", "BADC"), position, point.width)
+    if mask := point.bit_mask:
+        return lambda data: (int(read(data)) & mask) // (mask & -mask)
+    main = (lambda data: point.signed(read(data))) if point.type.startswith("sign") else read
+    return _with_parts(main, point, first_address) if point.plus else main
+
+
+@lru_cache(maxsize=1024)
+def _number_reader(form: str, is_swapped: bool, position: int, width: int) -> Callable[[bytes], float]:
+    layout, place = struct.Struct(form), slice(2 * position, 2 * (position + width))
 
     def read(data: bytes) -> float:
         number: float = layout.unpack(swap_bytes(data[place]) if is_swapped else data[place])[0]
         return number
 
-    if mask := point.bit_mask:
-        return lambda data: (int(read(data)) & mask) // (mask & -mask)
-    main = (lambda data: point.signed(read(data))) if point.type.startswith("sign") else read
-    return _with_parts(main, point, first_address) if point.plus else main
+    return read
 
 
 def _with_scale(point: ModbusPoint, register: ScaleRegister, first_address: int) -> Callable[[bytes], float]:

@@ -1,9 +1,8 @@
 """Samples: the newest are rows of the journal, and older ones are packed in blocks."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import compress, groupby
+from itertools import compress, islice, repeat
 from operator import itemgetter
 from typing import Any
 
@@ -14,7 +13,7 @@ from pumpmon.storage.influx.influxql import Rows
 from pumpmon.storage.influx.line_protocol import series_key
 from pumpmon.storage.records.kind import ADVANCE, Parcel, RecordKind
 from pumpmon.storage.sqlite.connection import Connection
-from pumpmon.storage.sqlite.packing import Matrix, Names, stack
+from pumpmon.storage.sqlite.packing import SAMPLE_HEAD, Matrix, Names, stack
 from pumpmon.storage.sqlite.schema import PUMP_BITS
 
 MEASUREMENT = "pump"
@@ -28,14 +27,24 @@ def _pattern(names: Names, is_known: bytes) -> str:
     return "".join(f",{name}=%.{15 if '_total_' in name else 10}g" for name in compress(names, is_known))
 
 
-def _lines(db: Connection, site: str, pump: str, names: Names, rows: Matrix) -> Iterator[str]:
-    key = series_key(MEASUREMENT, site=site, pump=pump)
-    for time, code, running, estimated, *values in rows.tolist():
+def _lines(db: Connection, site: str, pumps: Iterable[str], names: Names, rows: Matrix) -> Iterator[str]:
+    """`pumps` says whose each row is."""
+    heads, numbers = rows[:, :SAMPLE_HEAD], rows[:, SAMPLE_HEAD:]
+    each_row = zip(heads.tolist(), numbers.tolist(), map(np.ndarray.tobytes, np.isfinite(numbers)), pumps, strict=False)
+    for (time, code, running, estimated), values, is_known, pump in each_row:
+        key = series_key(MEASUREMENT, site=site, pump=pump)
         state, estimates = STATES[int(code)], ",".join(db.layout(int(estimated)))
         flag = "" if state == "no_data" else f",running={'true' if running else 'false'}"
-        is_known = bytes(map(math.isfinite, values))
-        numbers = _pattern(names, is_known) % tuple(compress(values, is_known))
-        yield f'{key} state="{state}",estimated="{estimates}"{flag}{numbers} {time:.0f}'
+        fields = _pattern(names, is_known) % tuple(compress(values, is_known))
+        yield f'{key} state="{state}",estimated="{estimates}"{flag}{fields} {time:.0f}'
+
+
+def _journal_lines(db: Connection, site: str, stored: Iterable[tuple[int, bytes, int, str]]) -> list[str]:
+    """From rows of the journal, each with its pump's name."""
+    ordered = sorted(stored, key=itemgetter(0, 3))
+    pumps = (row[3] for row in ordered)
+    parts = db.journal_samples(ordered)
+    return [one for names, rows in parts for one in _lines(db, site, islice(pumps, len(rows)), names, rows)]
 
 
 def _unsent_newest(db: Connection, site: str, most: int) -> Iterator[Parcel]:
@@ -44,11 +53,7 @@ def _unsent_newest(db: Connection, site: str, most: int) -> Iterator[Parcel]:
         f"ON pumps.id = journal.id % {1 << PUMP_BITS} WHERE journal.id > ? ORDER BY journal.id LIMIT ?"
     )
     if stored := db.execute(query, (db.counter("journal_sent"), most)).fetchall():
-        pumps = groupby(sorted(stored, key=itemgetter(3)), itemgetter(3))
-        lines = [
-            one for pump, own in pumps for part in db.journal_samples(own) for one in _lines(db, site, pump, *part)
-        ]
-        yield Parcel(lines, ADVANCE, ("journal_sent", stored[-1][2]))
+        yield Parcel(_journal_lines(db, site, stored), ADVANCE, ("journal_sent", stored[-1][2]))
 
 
 def _unsent_older(db: Connection, site: str, most: int) -> Iterator[Parcel]:
@@ -61,7 +66,7 @@ def _unsent_older(db: Connection, site: str, most: int) -> Iterator[Parcel]:
     same = "id = ?1 AND (SELECT data FROM blocks WHERE id = ?1) = ?2"
     for key, unsent, pump, layout, data in db.execute(query):
         names, rows = db.samples(layout, data)
-        lines = list(_lines(db, site, pump, names, rows[-unsent:][:most]))
+        lines = list(_lines(db, site, repeat(pump), names, rows[-unsent:][:most]))
         most -= len(lines)
         if len(lines) < unsent:
             yield Parcel(lines, f"UPDATE unsent_blocks SET samples = ?3 WHERE {same}", (key, data, unsent - len(lines)))
@@ -75,9 +80,8 @@ def _last_of_each_pump(db: Connection, site: str, most: int) -> Iterator[Parcel]
         f"ON pumps.id = journal.id % {1 << PUMP_BITS} WHERE journal.id > ? GROUP BY name"
     )
     if stored := db.execute(query, (db.counter("journal_sent"),)).fetchall():
-        lines = [one for row in stored for part in db.journal_samples([row]) for one in _lines(db, site, row[3], *part)]
         yield Parcel([], "DELETE FROM unsent_blocks", ())
-        yield Parcel(lines, ADVANCE, ("journal_sent", max(row[2] for row in stored)))
+        yield Parcel(_journal_lines(db, site, stored), ADVANCE, ("journal_sent", max(row[2] for row in stored)))
 
 
 NEWEST = RecordKind(
