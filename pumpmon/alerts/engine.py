@@ -13,7 +13,7 @@ from pumpmon.alerts.detecting.usual_level import USUAL
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kinds import service_due
 from pumpmon.alerts.memory import Memory
-from pumpmon.alerts.register import Register
+from pumpmon.alerts.register import AlertRegister
 from pumpmon.alerts.resting import LONGEST_REST, rest_end, rest_key, rest_note
 from pumpmon.alerts.watches.pump import PumpWatch
 from pumpmon.alerts.watches.site_point import PointWatch
@@ -33,7 +33,9 @@ class AlertEngine:
         for alert in known:
             by_pump.setdefault(alert.pump, []).append(alert)
         self._registers = {
-            pump_id: Register(station.site.id, pump_id, alerts, self._changes, Memory(saved.get(f"memory/{pump_id}")))
+            pump_id: AlertRegister(
+                station.site.id, pump_id, alerts, self._changes, Memory(saved.get(f"memory/{pump_id}"))
+            )
             for pump_id, alerts in by_pump.items()
         }
         self._station, self._rests = station, dict[str, str]()

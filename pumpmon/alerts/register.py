@@ -27,7 +27,7 @@ _MOST_CLEARED_KEPT = 2000
 """Bounds the memory of a pump whose alerts come and go for years."""
 
 
-class Register:
+class AlertRegister:
     """A check holds at most one open alert. Its name is kept in the alert's evidence, to find it after a restart."""
 
     def __init__(

@@ -7,7 +7,7 @@ from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.notify.courier import Courier
 from pumpmon.alerts.notify.dispatcher import Notice, target_key
 from pumpmon.alerts.notify.outbox import Message
-from pumpmon.alerts.register import Register
+from pumpmon.alerts.register import AlertRegister
 from pumpmon.storage.store import Store
 from tests.support.inboxes import Webhook
 from tests.support.servers import wait_for
@@ -18,11 +18,11 @@ AHEAD = START + 365 * DAY
 
 def test_an_alert_from_next_year_clears_after_no_time_and_is_not_reopened():
     old = make_change(AHEAD).alert
-    register = Register("north", "a", [old], changes := [])
+    register = AlertRegister("north", "a", [old], changes := [])
     register.clear("off_bep", START)
     assert (changes[0].alert.raised_at, changes[0].alert.lasted) == (START, 0)
 
-    register = Register("north", "a", [make_change(AHEAD + 5, "cleared", raised_at=AHEAD).alert], changes := [])
+    register = AlertRegister("north", "a", [make_change(AHEAD + 5, "cleared", raised_at=AHEAD).alert], changes := [])
     told = {name: getattr(old, name) for name in ("kind", "cause", "severity", "message", "action", "evidence")}
     register.report("off_bep", Finding(**told), START)
     assert [(change.event, change.alert.raised_at) for change in changes] == [("raised", START)]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 from pumpmon.alerts.detecting.cost import Usage, monthly_cost
 from pumpmon.alerts.detecting.forecast import Trend, tell
-from pumpmon.alerts.register import Register
+from pumpmon.alerts.register import AlertRegister
 from pumpmon.alerts.wording import Wording
 from pumpmon.config.alerts import settings_for
 from pumpmon.config.station import Station
@@ -25,7 +25,7 @@ _ALSO_RESULTS = ("head", "speed", "shaft_power")
 
 
 class PumpContext:
-    def __init__(self, station: Station, pump_id: str, register: Register) -> None:
+    def __init__(self, station: Station, pump_id: str, register: AlertRegister) -> None:
         self.id, self.register = pump_id, register
         self.station, self.site, self.pump = station, station.site, station.pumps[pump_id]
         if self.site.fuel_price is None and (fills := [it for it in station.entries(pump_id, "fuel") if it.cost]):

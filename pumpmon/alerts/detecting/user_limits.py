@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from pumpmon.alerts.detecting.threshold import FEWEST_TO_AGREE, Streak
 from pumpmon.alerts.finding import Finding
-from pumpmon.alerts.register import Register
+from pumpmon.alerts.register import AlertRegister
 from pumpmon.config.pumps.limits import Bounds
 from pumpmon.quantities.display import UnitSystem
 from pumpmon.quantities.measures import Measure
@@ -40,7 +40,7 @@ class _Bound:
 class BoundedFigure:
     def __init__(
         self,
-        register: Register,
+        register: AlertRegister,
         name: str,
         label: str,
         field: str,

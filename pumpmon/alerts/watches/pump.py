@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pumpmon.alerts.detecting.context import UNKNOWN_DUTY, PumpContext
 from pumpmon.alerts.detecting.detector import Detector, Scene, Stage
 from pumpmon.alerts.kinds import kinds
-from pumpmon.alerts.register import Register
+from pumpmon.alerts.register import AlertRegister
 from pumpmon.alerts.watches.steady_running import FIELDS, SteadyRunning
 from pumpmon.config.station import Station
 from pumpmon.monitor.baseline.learning import Duties, Duty
@@ -24,7 +24,7 @@ _CURVE_FIELDS = frozenset({"flow_m3h", "head_m", "shaft_power_kw"})
 
 
 class PumpWatch:
-    def __init__(self, station: Station, pump_id: str, register: Register, saved: Mapping[str, str]) -> None:
+    def __init__(self, station: Station, pump_id: str, register: AlertRegister, saved: Mapping[str, str]) -> None:
         self.register = register
         self.context = PumpContext(station, pump_id, register)
         register.muted = {kind for kind in kinds() if not self.context.settings.is_enabled(kind)}

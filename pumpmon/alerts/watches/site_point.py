@@ -6,7 +6,7 @@ from pumpmon.alerts.detecting.threshold import STEPS_IN_A_GAP
 from pumpmon.alerts.detecting.user_limits import BoundedFigure
 from pumpmon.alerts.finding import Finding
 from pumpmon.alerts.kinds.no_data import Pace
-from pumpmon.alerts.register import Register
+from pumpmon.alerts.register import AlertRegister
 from pumpmon.alerts.wording import duration
 from pumpmon.config.site_points import FIELD
 from pumpmon.config.station import Station
@@ -17,7 +17,7 @@ _SILENCE = "no_data"
 
 
 class PointWatch:
-    def __init__(self, station: Station, key: str, register: Register) -> None:
+    def __init__(self, station: Station, key: str, register: AlertRegister) -> None:
         point, linked = station.points[key], station.linked_points[key]
         self._register, self._label, self._field = register, point.name or key, linked.field
         self._device = (linked.inputs[0].device if linked.inputs else None) or "unknown"

@@ -90,7 +90,7 @@ class Member:
     convert: Callable[[float], Converted]
 
 
-class Block:
+class BlockRead:
     """One read, and the points in it."""
 
     def __init__(self, unit: int, members: list[Member]) -> None:
@@ -112,14 +112,14 @@ class Block:
         for member in self.members:
             member.channel.reading = Reading(nan, time, taken, "fault", detail)
 
-    def split(self) -> list["Block"]:
+    def split(self) -> list["BlockRead"]:
         """Two smaller reads, parted at the widest gap or else in the middle; none if this is as small as can be."""
         spans = [member.point.span for member in self.members]
         cuts = [cut for cut in range(1, len(spans)) if spans[cut] != spans[cut - 1]]
         if not cuts:
             return []
         cut = max(cuts, key=lambda cut: (spans[cut].start - spans[cut - 1].stop, -abs(2 * cut - len(spans))))
-        return [Block(self.request.unit, self.members[:cut]), Block(self.request.unit, self.members[cut:])]
+        return [BlockRead(self.request.unit, self.members[:cut]), BlockRead(self.request.unit, self.members[cut:])]
 
     def __str__(self) -> str:
         return f"{', '.join(member.name for member in self.members)} ({self.request})"
@@ -149,7 +149,7 @@ def _unless_flagged(convert: Callable[[float], Converted], name: str, flag: Chan
     return checked
 
 
-def plan_blocks(device: ModbusDevice, members: list[Member]) -> list[Block]:
+def plan_blocks(device: ModbusDevice, members: list[Member]) -> list[BlockRead]:
     """As few reads as the device's limits allow. Those that vouch for other points come first, and apart."""
     flags = {member.point.invalid_when for member in members}
 
@@ -167,4 +167,4 @@ def plan_blocks(device: ModbusDevice, members: list[Member]) -> list[Block]:
         else:
             groups.append([member])
             first, end = span.start, span.stop
-    return [Block(device.unit_id, group) for group in groups]
+    return [BlockRead(device.unit_id, group) for group in groups]

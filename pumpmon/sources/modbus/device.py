@@ -4,7 +4,7 @@ import logging
 from time import monotonic, time
 
 from pumpmon.config.devices.modbus import ModbusDevice
-from pumpmon.sources.modbus.blocks import Block, Member, plan_blocks
+from pumpmon.sources.modbus.blocks import BlockRead, Member, plan_blocks
 from pumpmon.sources.modbus.link import Link
 from pumpmon.sources.modbus.requests import GarbledError, LinkDownError, NoReplyError, ReadError, RefusedError
 from pumpmon.sources.readings import Health
@@ -111,7 +111,7 @@ class PolledDevice:
         health.problem = problem
 
     def _note_timeout(
-        self, block: Block, error: NoReplyError, link: Link, answered: bool, has_neighbours: bool
+        self, block: BlockRead, error: NoReplyError, link: Link, answered: bool, has_neighbours: bool
     ) -> None:
         now, timeout = monotonic(), link.settings.timeout
         self.due = now + link.quiet_period
@@ -138,7 +138,7 @@ class PolledDevice:
         if self.silences > 1:
             self.mark_down(str(error))
 
-    def _note_bad_reply(self, block: Block, error: ReadError) -> list[Block]:
+    def _note_bad_reply(self, block: BlockRead, error: ReadError) -> list[BlockRead]:
         """The reads to try in its place, in this same turn."""
         self.health.count(error.tally)
         block.failures += 1
@@ -154,7 +154,7 @@ class PolledDevice:
             block.problem = str(error)
         return []
 
-    def _split(self, block: Block) -> list[Block]:
+    def _split(self, block: BlockRead) -> list[BlockRead]:
         if halves := block.split():
             position = self._blocks.index(block)
             self._blocks[position : position + 1] = halves

@@ -10,7 +10,7 @@ from typing import Any, get_args
 from pumpmon.config.devices.modbus import ModbusConnection, ModbusDevice, ModbusPoint, Order
 from pumpmon.config.station import Station
 from pumpmon.sources.conversion import converter
-from pumpmon.sources.modbus.blocks import Block, Member, choose_members, plan_blocks, raw_reader
+from pumpmon.sources.modbus.blocks import BlockRead, Member, choose_members, plan_blocks, raw_reader
 from pumpmon.sources.modbus.device import CAREFUL_PAUSE
 from pumpmon.sources.modbus.line import new_link
 from pumpmon.sources.modbus.link import Link
@@ -80,7 +80,7 @@ async def _read_device(
     planned = plan_blocks(device, choose_members(device, device.points, board.channels[name]))
     silences = 0
     for member in (member for block in planned for member in block.members):
-        block = Block(device.unit_id, [member])
+        block = BlockRead(device.unit_id, [member])
         report = reports[name, member.name] = WireReport(str(block.request))
         if silences > 1:
             continue

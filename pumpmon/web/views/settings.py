@@ -29,7 +29,7 @@ from pumpmon.web.uploads import save_uploads, upload_folder
 
 router = APIRouter(prefix="/ui/settings", include_in_schema=False)
 
-Kind = TypeVar("Kind")
+_Connection = TypeVar("_Connection")
 _MQTT_WAIT = 10.0
 _LAST_UNIT = 247
 """Modbus reserves the ids above it."""
@@ -145,7 +145,7 @@ def _put_in_force(editing: Editing, live: Live, text: str, version: str) -> Json
     return _present(editing, live, live.reload(wait=not station.web.needs_a_new_server(running.web)))
 
 
-def _connection(editing: Editing, draft: Draft, kind: type[Kind]) -> tuple[Station, Kind]:
+def _connection(editing: Editing, draft: Draft, kind: type[_Connection]) -> tuple[Station, _Connection]:
     station = draft.part(editing, connections=draft.name)
     if not isinstance(connection := station.connections[draft.name], kind):
         raise InputError("that cannot be done on this kind of connection")
