@@ -86,10 +86,31 @@ def _read_piece(stream: io.BufferedIOBase, name: str) -> bytes:
         raise InputError(f"{name}: cannot be read: {error.strerror}") from None
 
 
+def _may_end_in_quotes(lines: list[str]) -> bool:
+    """Only a quote at a cell's start opens it. One elsewhere closes a cell, or is an inch mark."""
+    for line in reversed(lines[-MOST_LINES_IN_A_CELL:]):
+        before, quote, _ = line.replace('""', "").rpartition('"')
+        if quote:
+            return before.rstrip(" ")[-1:] in ("", ",", ";", "\t", "|")
+    return False
+
+
 def _end_of_rows(text: str) -> int:
-    """After the last whole line, or a few lines sooner if that one ends inside quotes."""
+    """After the last whole line, or a few lines sooner if that one may end inside quotes."""
     end = cut = text.rfind("\n") + 1
-    quotes = text.count('"', 0, end) if '"' in text else 0
+    if '"' not in text:
+        return end
+    lines = text.rsplit("\n", 2 * MOST_LINES_IN_A_CELL + 1)[:-1]
+    for _ in range(MOST_LINES_IN_A_CELL + 1):
+        if not _may_end_in_quotes(lines):
+            return cut
+        cut -= len(lines.pop()) + 1
+    return _end_of_paired_quotes(text, end)
+
+
+def _end_of_paired_quotes(text: str, end: int) -> int:
+    """For rows whose closing quotes all look like opening ones. A stray quote puts this count out."""
+    cut, quotes = end, text.count('"', 0, end)
     for _ in range(MOST_LINES_IN_A_CELL):
         if quotes % 2 == 0:
             return cut or end

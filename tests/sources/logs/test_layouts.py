@@ -114,6 +114,23 @@ def test_a_column_that_changes_its_mark_is_asked_about(tmp_path, monkeypatch):
         powers(tmp_path, *["1,5"] * 40, "1.5", "1.234")
 
 
+@pytest.mark.parametrize("block_bytes", [97, 211, 503])
+@pytest.mark.parametrize(
+    "remarks",
+    [
+        ('6" valve', '"shut,\nthen ""open""\nagain"', "", '"new\nseal"', ""),
+        ('valve of 6"', '"shut\n"', "", '"new\nseal"', '""'),
+        ('"shut\n"',),
+    ],
+)
+def test_a_cell_of_several_lines_is_not_cut_at_a_seam(tmp_path, monkeypatch, block_bytes, remarks):
+    read_in_chunks(monkeypatch, block_bytes, blocks=5)
+    rows = "".join(f"2026-06-13 08:{minute:02},{remarks[minute % len(remarks)]},{minute}\n" for minute in range(60))
+    log = read(tmp_path, "time,remark,power [W]\n" + rows)
+    assert log.pumps["canal"].signals["power"].tolist() == list(range(60))
+    assert log.notes == ['columns not used: "remark"']
+
+
 def test_a_loggers_own_code_for_no_value(tmp_path):
     values, notes = powers(tmp_path, "5", "65535", no_value=["65535"])
     assert values == [5, None]
