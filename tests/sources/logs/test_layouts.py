@@ -114,6 +114,15 @@ def test_a_column_that_changes_its_mark_is_asked_about(tmp_path, monkeypatch):
         powers(tmp_path, *["1,5"] * 40, "1.5", "1.234")
 
 
+@pytest.mark.parametrize("first_power", ["20.847", "20.84"])
+def test_a_mark_that_changes_in_one_column_is_doubted_in_the_next(tmp_path, monkeypatch, first_power):
+    read_in_chunks(monkeypatch, 200)
+    cells = [f"100.5;{first_power}"] * 40 + ["100,5;20,847"]
+    rows = "".join(f"2026-06-13 08:{minute:02};{each}\n" for minute, each in enumerate(cells))
+    with pytest.raises(InputError, match=r'in "power \[kW\]" may have a decimal mark'):
+        read(tmp_path, HEADER.replace(",", ";") + rows)
+
+
 @pytest.mark.parametrize("block_bytes", [97, 211, 503])
 @pytest.mark.parametrize(
     "remarks",

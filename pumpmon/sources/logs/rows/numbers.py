@@ -111,12 +111,12 @@ class NumberColumn:
         return np.array([number.value for number in numbers], float)[codes]
 
     def finish(
-        self, stated: str | None, table_marks: Collection[str], usual: str | None, codes: Sequence[float]
+        self, stated: str | None, table: Collection["NumberColumn"], usual: str | None, codes: Sequence[float]
     ) -> Floats:
         """`stated` is the mark that the user named; `codes` are further numbers that stand for no value."""
         values = self._values.finish()
         for written, pieces in self._doubtful.items():
-            mark = stated or settle_mark(self.marks, table_marks, usual if written == "." else None)
+            mark = stated or self._mark_shown(written, table, usual)
             if mark is None:
                 raise ask(
                     f"{self._first_doubt[written]} in {quoted(self.header)} may have a decimal mark or group its"
@@ -130,6 +130,13 @@ class NumberColumn:
         self._doubtful.clear()
         self._blank_codes(values, codes)
         return values
+
+    def _mark_shown(self, written: str, table: Collection["NumberColumn"], usual: str | None) -> str | None:
+        """For the doubtful cells that have this mark; None if the table does not settle it."""
+        in_table = {mark for column in table for mark in column.marks}
+        mark = settle_mark(self.marks, in_table, usual if written == "." else None)
+        # Exports that are joined end to end may differ in their mark, and then the other rows prove nothing.
+        return None if mark != written and any(len(column.marks) > 1 for column in table) else mark
 
     def _blank_codes(self, values: Floats, codes: Sequence[float]) -> None:
         lowest, highest = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)

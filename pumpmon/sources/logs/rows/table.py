@@ -164,5 +164,5 @@ def read_columns(
             (wanted.mark,) = marks
     _refuse_if_mostly_lost(data, options)
     for index, column in sparing_memory(columns.items()):
-        data.values[index] = column.finish(stated, marks, table.usual_mark, options.no_value)
+        data.values[index] = column.finish(stated, columns.values(), table.usual_mark, options.no_value)
         data.units_in_cells[index], data.unit_of_row[index] = column.units, column.unit_of_row
