@@ -19,22 +19,22 @@ _mapped: weakref.WeakSet[mmap.mmap] = weakref.WeakSet()
 class GrowingColumn:
     def __init__(self) -> None:
         self.rows = 0
-        self._pieces: list[Floats] = []
+        # Grown in place: joining pieces at the end would need the memory twice.
+        self._newest = bytearray()
         self._file: IO[bytes] | None = None
 
     def add(self, values: Floats) -> None:
-        self._pieces.append(np.ascontiguousarray(values, float))
+        self._newest += np.ascontiguousarray(values, float).data
         self.rows += len(values)
-        if self._file is None and self.rows * values.itemsize > _MOST_BYTES_IN_MEMORY:
+        if self._file is None and len(self._newest) > _MOST_BYTES_IN_MEMORY:
             self._file = tempfile.TemporaryFile(prefix="pumpmon-")  # noqa: SIM115
         if self._file:
-            self._file.writelines(piece.data for piece in self._pieces)
-            self._pieces = []
+            self._file.write(self._newest)
+            self._newest = bytearray()
 
     def finish(self) -> Floats:
         if self._file is None:
-            pieces, self._pieces = self._pieces, []
-            return np.concatenate([np.empty(0), *pieces])
+            return np.frombuffer(self._newest, float)
         with self._file as file:
             file.flush()
             _mapped.add(pages := mmap.mmap(file.fileno(), 0))
