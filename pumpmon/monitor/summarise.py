@@ -85,9 +85,9 @@ class _Sums:
     def columns(self) -> dict[str, Column]:
         """Each is its own copy, and one of zeros is left out."""
         whole = np.array(list(self._columns.values()))
-        return dict(compress(zip(self._columns, whole, strict=True), np.count_nonzero(whole, axis=1).tolist()))
+        return dict(compress(zip(self._columns, whole, strict=True), np.asarray(whole.any(axis=1)).tolist()))
 
-    def _over(self, values: Real, rows: _Rows) -> Column:
+    def _over(self, values: Column, rows: _Rows) -> Column:
         parts = np.multiply(values, self._hold, out=np.zeros(len(rows)), where=rows)
         return np.add.reduceat(parts, self._firsts)
 
@@ -95,8 +95,10 @@ class _Sums:
         self._columns[name] = np.add.reduceat(_zero_if_unknown(amounts), self._firsts)
 
     def seconds(self, name: str, rows: _Rows) -> None:
+        if not anywhere(rows):
+            return
         if (key := np.packbits(rows).tobytes()) not in self._seconds_by_rows:
-            self._seconds_by_rows[key] = self._over(1.0, rows) if rows.any() else np.zeros(len(self._firsts))
+            self._seconds_by_rows[key] = np.add.reduceat(self._hold * rows, self._firsts)
         self._columns[name] = self._seconds_by_rows[key]
 
     def integral(self, name: str, values: Column, rows: _Rows, unit_of_time: float = 1.0) -> None:

@@ -1,5 +1,6 @@
 """The measured duty: the steady working points that a pump ran at, and for how long."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -19,6 +20,7 @@ _STEADY_SPREAD = 0.08
 _CELL_WIDTH = 0.02
 # Beyond this, a row is a mean over a start or a stop, whose speed is not the one that made its head.
 _MOST_HEAD_OVER_CURVE = 1.3
+_COMPARED = ("seconds", "flow", "head", "input", "speed", "lift", "drawdown")
 _COLUMNS = ("seconds", "flow", "head", "speed", "input", "shaft", "lift", "drawdown", "slip")
 
 
@@ -84,7 +86,7 @@ class MeasuredDuty:
 
 
 def _to_compare(columns: dict[str, Column]) -> Points:
-    return Points(*(columns[name] for name in ("seconds", "flow", "head", "input", "speed", "lift", "drawdown")))
+    return Points(*(columns[name] for name in _COMPARED))
 
 
 def _per(amount: Column, seconds: Column) -> Column:
@@ -111,7 +113,7 @@ def _steady(summaries: Summaries, points: dict[str, Column], curve: PumpCurve | 
     return settled if seconds[settled].sum() >= 0.5 * seconds[steady].sum() else steady
 
 
-def _merged(points: dict[str, Column]) -> dict[str, Column]:
+def _merged(points: dict[str, Column], names: Sequence[str]) -> dict[str, Column]:
     key = np.isfinite(points["input"]) + 2.0 * np.isfinite(points["shaft"])
     for name in ("flow", "head", "speed"):
         key = key * 4096 + np.round(np.log(points[name]) / _CELL_WIDTH)
@@ -122,7 +124,7 @@ def _merged(points: dict[str, Column]) -> dict[str, Column]:
         return np.bincount(cell, values * seconds).astype(float)
 
     merged = {"seconds": summed(np.ones(len(seconds)))}
-    for name in _COLUMNS[1:]:
+    for name in names[1:]:
         known = np.isfinite(points[name])
         merged[name] = _per(summed(np.where(known, points[name], 0)), summed(known.astype(float)))
     return merged
@@ -153,7 +155,7 @@ def steady_points(summaries: Summaries, pump: Pump) -> tuple[dict[str, Column], 
 
 def merged_points(points: dict[str, Column], rows: NDArray[np.bool_]) -> Points:
     """Some of the `steady_points`, for a comparison."""
-    return _to_compare(_merged({name: column[rows] for name, column in points.items()}))
+    return _to_compare(_merged({name: column[rows] for name, column in points.items()}, _COMPARED))
 
 
 def duty_of(summaries: Summaries, pump: Pump) -> MeasuredDuty:
@@ -168,7 +170,7 @@ def duty_of(summaries: Summaries, pump: Pump) -> MeasuredDuty:
     # The power at the shaft has the meter's error and the motor model's.
     overall = max(overall, _share(summaries, "shaft_uncertainty_kwh", "shaft_water_kwh"))
     return MeasuredDuty(
-        **_merged(points),
+        **_merged(points, _COLUMNS),
         lift_is_whole=_share(summaries, "duty_outlet_level_s", "duty_s") > 0.9,
         weight=float(np.median(weights)) if len(weights) else WATER_DENSITY * GRAVITY,
         flow_uncertainty=min(flow, 0.5),
