@@ -2,7 +2,10 @@
 
 Each measurement is a fresh process, in CPU seconds. "Work" is reading the log and auditing it, after the imports and
 the station file. "Whole" is all of a process that also writes the report, beside one that imports pandas and reads the
-log. Each is the least of its runs. Memory is the whole process's peak.
+log. Each time is the least of its runs. Memory is the whole process's peak.
+
+Ratios are given two ways. On a machine whose speed changes within a second, the least of the peer's short runs falls in
+a quick spell more often than ours can, so the ratios of neighbouring runs repeat better than that of the least times.
 """
 
 import re
@@ -96,13 +99,15 @@ def main() -> None:
             # In turns, so that a change in the machine's load falls on both.
             runs = [in_a_process(task, folder / "1.csv") for _ in range(REPEATS) for task in ("pandas", "audit")]
             peer, year = least(runs[::2]), least(runs[1::2])
-            ratios = [ours.work / theirs.work for theirs, ours in zip(runs[::2], runs[1::2], strict=True)]
+            pairs = list(zip(runs[1::2], runs[::2], strict=True))
             ten = least([in_a_process("audit", folder / "10.csv") for _ in range(2)])
         print(f"{rows:,} rows of {signals} signals      work   whole   memory")
         for label, each in (("pandas.read_csv", peer), ("audit", year), ("audit, ten times the rows", ten)):
             print(f"  {label:27} {each.work:6.2f} s {each.whole:5.2f} s {each.megabytes:5.0f} MB")
-        print(f"  audit over pandas           {year.work / peer.work:6.2f} {year.whole / peer.whole:7.2f}")
-        print("  work over pandas, pair by pair: quartiles", *(f"{ratio:.2f}" for ratio in quantiles(ratios)))
+        print(f"  least over least            {year.work / peer.work:6.2f} {year.whole / peer.whole:7.2f}")
+        for part in ("work", "whole"):
+            ratios = [getattr(ours, part) / getattr(theirs, part) for ours, theirs in pairs]
+            print(f"  {part} over pandas, pair by pair: quartiles", *(f"{ratio:.2f}" for ratio in quantiles(ratios)))
         print(f"  ten years over one            {ten.work / year.work:4.1f} {ten.whole / year.whole:7.1f}")
 
 
