@@ -51,15 +51,16 @@ def readings_of(table: SampleTable) -> dict[str, Column]:
     return readings
 
 
-def parts(table: SampleTable, hold: Column) -> Iterator[tuple[str, Column]]:
-    """What each sample adds to each of these columns."""
+def parts(table: SampleTable, hold: Column) -> Iterator[tuple[list[str], Column]]:
+    """Names of these columns, and for each name a row of what the samples add to it."""
+    readings = readings_of(table)
+    values = np.array(list(readings.values())).reshape(len(readings), len(table))
+    known = np.isfinite(values)
+    is_counter = np.array([bool(SIGNALS[name].counts) for name in readings], bool)
+    amounts = np.where(known, values, 0.0) * np.where(is_counter[:, None], 1.0, hold)
     idle = ~table.running & (table.state != STATES.index("no_data"))
-    states = [(state, rows) for state, rows in (("run", table.running), ("idle", idle)) if rows.any()]
-    for state, rows in states:
-        yield state_column(state), hold * rows
-    for name, column in readings_of(table).items():
-        known = np.isfinite(column)
-        amounts = np.where(known, column, 0.0) * (1.0 if SIGNALS[name].counts else hold)
-        for state, rows in states:
-            yield f"{PREFIX}{state}_{name}_sum", amounts * rows
-            yield f"{PREFIX}{state}_{name}_seconds", hold * (rows & known)
+    for state, rows in (("run", table.running), ("idle", idle)):
+        if rows.any():
+            yield [state_column(state)], np.array([hold * rows])
+            yield [f"{PREFIX}{state}_{name}_sum" for name in readings], amounts * rows
+            yield [f"{PREFIX}{state}_{name}_seconds" for name in readings], hold * (rows & known)

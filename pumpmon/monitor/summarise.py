@@ -94,6 +94,10 @@ class _Sums:
     def total(self, name: str, amounts: Column) -> None:
         self._columns[name] = np.add.reduceat(_zero_if_unknown(amounts), self._firsts)
 
+    def totals(self, names: Sequence[str], amounts: Column) -> None:
+        """From a row for each name, in which all is known."""
+        self._columns.update(zip(names, np.add.reduceat(amounts, self._firsts, axis=1), strict=True))
+
     def seconds(self, name: str, rows: _Rows) -> None:
         if not anywhere(rows):
             return
@@ -143,8 +147,8 @@ def summarise(
             with np.errstate(all="ignore"):
                 doubt = np.minimum(table.column(f"{field}_uncertainty") / values, 1.0)
             sums.mean(name, doubt, running & (values > 0))
-    for name, amounts in as_read.parts(table, hold) if keep_readings else ():
-        sums.total(name, amounts)
+    for names, amounts in as_read.parts(table, hold) if keep_readings else ():
+        sums.totals(names, amounts)
     return Summaries(starts[firsts], sums.columns())
 
 

@@ -1,6 +1,8 @@
 """Serves the dashboard on a thread of its own."""
 
+import asyncio
 import threading
+from concurrent.futures import Future
 
 import uvicorn
 
@@ -10,10 +12,29 @@ from pumpmon.web.connections import MOST_CONNECTIONS, SECONDS_OF_SILENCE, TimedC
 from pumpmon.web.listener import open_listener
 
 
+class _QuietServer(uvicorn.Server):
+    """uvicorn wakes ten times a second to see whether it should stop. This one is told."""
+
+    def __init__(self, config: uvicorn.Config) -> None:
+        super().__init__(config)
+        self._stopping: Future[None] = Future()
+
+    async def main_loop(self) -> None:
+        stopping = asyncio.wrap_future(self._stopping)
+        # A tick renews the Date header.
+        while not await self.on_tick(0):
+            await asyncio.wait([stopping], timeout=1.0)
+
+    def stop(self) -> None:
+        """From any thread."""
+        self.should_exit = True
+        self._stopping.set_result(None)
+
+
 class WebServer:
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
-        self._server: uvicorn.Server | None = None
+        self._server: _QuietServer | None = None
         self._thread: threading.Thread | None = None
         self.url = ""
         """Where a browser on this machine finds the dashboard, once it has started."""
@@ -42,12 +63,12 @@ class WebServer:
         listener = open_listener(host, port)
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         self.url = f"http://{f'[{shown}]' if ':' in shown else shown}:{listener.getsockname()[1]}"
-        self._server = uvicorn.Server(config)
+        self._server = _QuietServer(config)
         self._thread = threading.Thread(target=self._server.run, args=([listener],), name="web", daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
         if self._server and self._thread:
-            self._server.should_exit = True
+            self._server.stop()
             self._thread.join(5)
         self._server = self._thread = None

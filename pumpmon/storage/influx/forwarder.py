@@ -25,7 +25,8 @@ _log = logging.getLogger(__name__)
 
 FIRST_PAUSE, LONGEST_PAUSE, LONGEST_RETRY_AFTER = 1.0, 30.0, 300.0
 _FEWEST_LINES, _MOST_LINES = 50, 4000
-_SECONDS_BETWEEN_ROUNDS = 0.5
+_SECONDS_BETWEEN_ROUNDS = 1.5
+"""Each costs a request, and a write to the card for its marks."""
 _SECONDS_BETWEEN_LOOKS = 5.0
 # A batch grows while it takes less than this, so on a slow link live samples never wait long for their turn.
 _QUICK_REPLY = 1.0
