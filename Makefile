@@ -12,8 +12,10 @@ demo: $(VENV)/.installed
 
 install: $(VENV)/.installed
 
+# Audits run at the lowest priority, and would starve beside tests at the usual one. OpenBLAS's idle threads spin at
+# the start of each process.
 test: compiled
-	$(BIN)/pytest --numprocesses=3 --dist=worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 nice -n 17 $(BIN)/pytest --numprocesses=3 --dist=worksteal $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

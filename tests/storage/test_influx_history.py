@@ -151,7 +151,9 @@ def test_an_overview_costs_no_more_queries_for_more_pumps(tmp_path, influxdb):
                 assert hub.alerts(site, pump, open_only=True) == []
                 end = hub.extent(site)[1]
                 assert energy(hub, (end - 30 * DAY) // HOUR * HOUR, end, site=site, pump=pump) == pytest.approx(108.2)
-        counts.append(len(proxy.requests))
+        # While an answer is slow, the hub also asks whether the server is alive.
+        statements = [parse_qs(request.text)["q"][0] for request in proxy.requests]
+        counts.append(sum(not statement.startswith('SELECT "parts" FROM') for statement in statements))
     assert counts[0] == counts[1] < 25
 
 
