@@ -114,13 +114,44 @@ def test_a_column_that_changes_its_mark_is_asked_about(tmp_path, monkeypatch):
         powers(tmp_path, *["1,5"] * 40, "1.5", "1.234")
 
 
-@pytest.mark.parametrize("first_power", ["20.847", "20.84"])
+def joined(first, second):
+    rows = "".join(f"2026-06-13 08:{minute:02};{each}\n" for minute, each in enumerate([first] * 40 + [second]))
+    return HEADER.replace(",", ";") + rows
+
+
+@pytest.mark.parametrize("first_power", ["20.847", "20.84", "2.84"])
 def test_a_mark_that_changes_in_one_column_is_doubted_in_the_next(tmp_path, monkeypatch, first_power):
     read_in_chunks(monkeypatch, 200)
-    cells = [f"100.5;{first_power}"] * 40 + ["100,5;20,847"]
-    rows = "".join(f"2026-06-13 08:{minute:02};{each}\n" for minute, each in enumerate(cells))
-    with pytest.raises(InputError, match=r'in "power \[kW\]" may have a decimal mark'):
-        read(tmp_path, HEADER.replace(",", ";") + rows)
+    with pytest.raises(InputError, match=r'in "power \[kW\]" may have a decimal mark.*as separate files'):
+        read(tmp_path, joined(f"100.5;{first_power}", "100,5;20,847"))
+
+
+@pytest.mark.parametrize(("first", "second"), [("100;20.84", "100;20,847"), ("100.5;20.84", "100,512;20,847")])
+def test_cells_that_are_like_the_rest_are_not_made_a_thousand_times_larger(tmp_path, first, second):
+    with pytest.raises(InputError, match="may have a decimal mark"):
+        read(tmp_path, joined(first, second))
+    powers = read(tmp_path, joined(first, second), decimal="comma").pumps["canal"].signals["power"]
+    assert powers[[0, -1]] == pytest.approx([20_840, 20_847])
+
+
+def test_whole_numbers_at_rest_cast_no_doubt_on_thousands(tmp_path):
+    log = read(tmp_path, joined("2;0.2", "1,480;20.84"))
+    assert log.pumps["canal"].signals["flow"][[0, -1]] * 3600 == pytest.approx([2, 1480])
+    assert log.notes == []
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "decimal"),
+    [
+        ("100.5;20.847", "100,5;20,847", "comma"),
+        ("100.5;20.847", "100,5;20,847", "point"),
+        ("950.5;20.84", "1.234;20,84", None),
+    ],
+)
+def test_a_log_with_both_marks_is_never_read_in_silence(tmp_path, first, second, decimal):
+    (note,) = read(tmp_path, joined(first, second), decimal=decimal).notes
+    assert "both decimal marks" in note
+    assert "as separate files" in note
 
 
 @pytest.mark.parametrize("block_bytes", [97, 211, 503])

@@ -51,6 +51,8 @@ _FULL_SCALE_CODES = frozenset(
 _FAR_ABOVE = 2
 _BEYOND_ANY_READING = 1e30
 _MOST_WORDS = 100
+_LIKE_SIZE = 1.5
+_JOINED_EXPORTS = "if exports with different marks were joined, give them as separate files"
 
 
 class NumberColumn:
@@ -116,18 +118,24 @@ class NumberColumn:
         """`stated` is the mark that the user named; `codes` are further numbers that stand for no value."""
         values = self._values.finish()
         for written, pieces in self._doubtful.items():
-            mark = stated or self._mark_shown(written, table, usual)
-            if mark is None:
+            mark, places = stated or self._mark_shown(written, table, usual), np.concatenate(pieces)
+            if mark is None or (mark != written and not stated and _are_like_the_rest(values, places)):
                 raise ask(
                     f"{self._first_doubt[written]} in {quoted(self.header)} may have a decimal mark or group its"
-                    " thousands, and the other cells do not show which",
+                    " thousands, and the other cells do not show which"
+                    + (f" ({_JOINED_EXPORTS})" if _mark_changes(table) else ""),
                     "decimal",
                     "comma",
                     "point",
                 )
-            for places in pieces if mark != written else ():
+            if mark != written:
                 values[places] = np.round(values[places] * 1000)
         self._doubtful.clear()
+        if len(self.marks) > 1:
+            self._tally.say(
+                f"{quoted(self.header)} has both decimal marks, so in any column a number such as 1.234 or 1,234 may"
+                f" be read 1,000 times too large or too small; {_JOINED_EXPORTS}"
+            )
         self._blank_codes(values, codes)
         return values
 
@@ -136,7 +144,7 @@ class NumberColumn:
         in_table = {mark for column in table for mark in column.marks}
         mark = settle_mark(self.marks, in_table, usual if written == "." else None)
         # Exports that are joined end to end may differ in their mark, and then the other rows prove nothing.
-        return None if mark != written and any(len(column.marks) > 1 for column in table) else mark
+        return None if mark != written and _mark_changes(table) else mark
 
     def _blank_codes(self, values: Floats, codes: Sequence[float]) -> None:
         lowest, highest = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
@@ -162,3 +170,17 @@ class NumberColumn:
             what = f'in {quoted(self.header)} left out as a logger\'s code for "no value"'
             self._tally.add("cell", what, len(coded), f"{values[coded[0]]:g}")
             values[coded] = np.nan
+
+
+def _mark_changes(table: Collection[NumberColumn]) -> bool:
+    return any(len(column.marks) > 1 for column in table)
+
+
+def _are_like_the_rest(values: Floats, places: NDArray[np.int32]) -> bool:
+    """Whether these cells, read with a decimal mark, are as large as the column's largest other fraction.
+
+    Read as thousands they would then dwarf it, and a change of mark is the likelier story.
+    """
+    doubtful, others = np.abs(values[places]).max(), np.abs(np.delete(values, places))
+    largest = others[others > np.floor(others)].max(initial=0)
+    return bool(largest / _LIKE_SIZE < doubtful < largest * _LIKE_SIZE)
