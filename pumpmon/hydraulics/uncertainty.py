@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from pumpmon.hydraulics._elementwise import AnyReal, sqrt
+from pumpmon.hydraulics._elementwise import AnyReal
 
 __all__ = ["combine", "propagate"]
 
@@ -16,7 +16,7 @@ def combine(*contributions: AnyReal) -> AnyReal:
     total: AnyReal = 0.0
     for contribution in contributions:
         total = total + contribution * contribution
-    return sqrt(total)
+    return total**0.5
 
 
 def propagate(formula: Callable[..., AnyReal], **inputs: tuple[AnyReal, AnyReal]) -> tuple[AnyReal, AnyReal]:

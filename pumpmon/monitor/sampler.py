@@ -74,8 +74,9 @@ class _LivePump:
         is_awaited = self._trouble.get(signal) in ("missing", "stale") and silence < FIRST_MESSAGE_WITHIN
         return is_awaited or self.channels[signal][0].max_age > SLOW_MAX_AGE
 
-    def sample(self, time: float, sensed: Sensed, hold: float, claims: list[Claim]) -> Sample:
-        state, running, outcome, set_aside = self.state.conclude(sensed, hold, claims)
+    def sample(self, time: float, sensed: Sensed, hold: float, claims: Mapping[str, Claim]) -> Sample:
+        of_partners = [claims[each] for each in self.state.partners]
+        state, running, outcome, set_aside = self.state.conclude(sensed, hold, of_partners)
         values, estimated = outcome.of_one_sample()
         estimated, trouble = estimated if running else (), set_aside | self._trouble
         return Sample(self.id, time, STATES[int(state)], bool(running), values, estimated, trouble, self._ages)
@@ -137,15 +138,11 @@ class Sampler:
         self.repeats = []
         if (missed := hold - self._interval) > max(_JITTER_INTERVALS * self._interval, _JITTER_SECONDS):
             self.repeats, hold = [self._repeat(each, missed) for each in self.latest.values()], self._interval
-        # Pumps on one flow meter go first, as each needs the claims of the others.
-        early = {key: self._pumps[key].sense(monotonic, time) for key in self._on_a_header}
-        claims = {key: self._pumps[key].state.claim(sensed) for key, sensed in early.items()}
-        latest, stamp = {}, round(time, 3)
-        for key, pump in self._pumps.items():
-            sensed = early.get(key) or pump.sense(monotonic, time)
-            latest[key] = pump.sample(stamp, sensed, hold, [claims[each] for each in pump.state.partners])
-        self.latest = latest
-        return list(latest.values())
+        sensed = {key: pump.sense(monotonic, time) for key, pump in self._pumps.items()}
+        claims = {key: self._pumps[key].state.claim(sensed[key]) for key in self._on_a_header}
+        stamp = round(time, 3)
+        self.latest = {key: pump.sample(stamp, sensed[key], hold, claims) for key, pump in self._pumps.items()}
+        return list(self.latest.values())
 
     def _repeat(self, sample: Sample, hold: float) -> Sample:
         values = (

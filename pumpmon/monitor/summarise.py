@@ -128,6 +128,18 @@ def summarise(
         return Summaries(np.empty(0), {})
     starts = np.floor(table.time / period) * period
     firsts = np.flatnonzero(np.append(True, starts[1:] != starts[:-1]))
+    return Summaries(starts[firsts], sum_rows(table, firsts, bool(pump.well), fields, keep_readings=keep_readings))
+
+
+def sum_rows(
+    table: SampleTable,
+    firsts: NDArray[np.intp],
+    in_a_well: bool,
+    fields: Sequence[str] = CHART_FIELDS,
+    *,
+    keep_readings: bool = False,
+) -> dict[str, Column]:
+    """The sums from each of these rows up to the next of them. No sum depends on any row outside it."""
     hold = _zero_if_unknown(table.column("hold_s"))
     sums, every, plausible = _Sums(hold, firsts), np.ones(len(table), bool), table.state != _IMPLAUSIBLE
     for field in fields:
@@ -139,7 +151,7 @@ def summarise(
         _left_out(sums, table, ~plausible)
     if (running := plausible & table.running).any():
         duty = running & np.isfinite(table.column("flow_m3h")) & np.isfinite(table.column("head_m"))
-        _duty(sums, table, pump, duty)
+        _duty(sums, table, in_a_well, duty)
         _energies(sums, table, duty)
         _bands(sums, table, running)
         for name, field in (("flow_doubt", "flow_m3h"), ("input_doubt", "input_power_kw")):
@@ -149,7 +161,7 @@ def summarise(
             sums.mean(name, doubt, running & (values > 0))
     for names, amounts in as_read.parts(table, hold) if keep_readings else ():
         sums.totals(names, amounts)
-    return Summaries(starts[firsts], sums.columns())
+    return sums.columns()
 
 
 def _zero_if_unknown(values: Column) -> Column:
@@ -177,16 +189,16 @@ def _amounts(sums: _Sums, table: SampleTable) -> None:
             sums.total(name, table.values[name])
 
 
-def _lift(table: SampleTable, pump: Pump) -> Column:
+def _lift(table: SampleTable, in_a_well: bool) -> Column:
     """The part of the head that is a known rise in level. With no discharge level, it is the rise to the datum."""
     depth = table.column("water_depth_m")
     level = -table.column("source_level_m")
-    first, second = (depth, level) if pump.well else (level, depth)
+    first, second = (depth, level) if in_a_well else (level, depth)
     below = np.asarray(first_known(first, second))
     return below + _zero_if_unknown(table.values["discharge_level_m"]) if "discharge_level_m" in table.values else below
 
 
-def _duty(sums: _Sums, table: SampleTable, pump: Pump, duty: _Rows) -> None:
+def _duty(sums: _Sums, table: SampleTable, in_a_well: bool, duty: _Rows) -> None:
     flow = table.column("flow_m3h")
     sums.seconds("duty_s", duty)
     sums.integral("duty_flow_m3h_sum", flow, duty)
@@ -196,7 +208,7 @@ def _duty(sums: _Sums, table: SampleTable, pump: Pump, duty: _Rows) -> None:
     sums.integral("duty_flow_uncertainty_sum", table.column("flow_m3h_uncertainty"), duty)
     sums.integral("duty_head_uncertainty_sum", table.column("head_m_uncertainty"), duty)
     sums.mean("duty_speed_ratio", table.column("speed_ratio"), duty)
-    sums.mean("duty_lift_m", _lift(table, pump), duty)
+    sums.mean("duty_lift_m", _lift(table, in_a_well), duty)
     sums.seconds("duty_outlet_level_s", duty & np.isfinite(table.column("discharge_level_m")))
 
 

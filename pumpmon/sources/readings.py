@@ -1,8 +1,8 @@
 """The latest reading of every point, and the health of every device and link. Sources write; all else reads."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from pumpmon.config.station import Station
 
@@ -20,7 +20,8 @@ SLOW_MAX_AGE = 360.0
 """A reading that stays fresh for longer than this [s] is from a sensor that reports minutes apart."""
 
 
-class Reading(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Reading:
     value: float
     """In the point's unit; NaN unless the quality is good."""
     time: float
@@ -44,7 +45,7 @@ class Channel:
     def cut_off(self) -> None:
         """Its link is known to be dead, so its value no longer tells how things are."""
         if self.reading.quality == "good":
-            self.reading = self.reading._replace(value=math.nan, quality="stale", detail="its connection is down")
+            self.reading = replace(self.reading, value=math.nan, quality="stale", detail="its connection is down")
 
     def quality(self, now: float) -> Quality:
         """At this moment on the monotonic clock."""

@@ -48,7 +48,7 @@ class Outcome(NamedTuple):
 
     def of_one_sample(self) -> tuple[dict[str, float], tuple[str, ...]]:
         """Where the signals were floats: the values, and the names of those that are both estimates and known."""
-        values = cast(dict[str, float], self.values)
+        values = cast("dict[str, float]", self.values)
         estimates = [name for name, holds in self.estimated.items() if holds and not math.isnan(values.get(name, NAN))]
         return values, tuple(estimates)
 
@@ -90,6 +90,7 @@ class PumpModel:
             WaterStep(methods, inputs, accuracies, self._calibrate(station, pump_id, constants)),
             SuctionStep(methods, inputs, accuracies, self.results),
         )
+        self._wanted = frozenset(self.results)
         self._figures = [name for name in self.results if not name.endswith("_uncertainty")]
         self._uncertainties = [
             (it, field) for field in self.results for it in self._figures if field == f"{it}_uncertainty"
@@ -161,7 +162,7 @@ class PumpModel:
     def outcome(self, working: Working, running: Truth, stopped: Truth, rested_depth: Real = NAN) -> Outcome:
         """The fields of a sample. A pump that is neither running nor stopped has no data."""
         signals = working.signals
-        figures = figures_of(self.methods, working, self.results)
+        figures = figures_of(self.methods, working, self._wanted)
         while_running = where(running, 1.0, NAN)
         values = {name: figures[name][0] * while_running for name in self._figures}
         for name, field in self._uncertainties:

@@ -16,7 +16,7 @@ from pumpmon.hydraulics._elementwise import (
 )
 from pumpmon.hydraulics.constants import GRAVITY
 from pumpmon.hydraulics.curve import PumpCurve
-from pumpmon.hydraulics.head import head_at_gauge, total_head
+from pumpmon.hydraulics.head import pressure_head, total_head
 from pumpmon.hydraulics.power import water_power
 from pumpmon.hydraulics.uncertainty import combine
 from pumpmon.monitor.chain import accuracy
@@ -77,7 +77,7 @@ class WaterStep:
         reading = working.signals[signal]
         if signal.endswith("pressure"):
             error = self._accuracies.of(signal, reading) / (working.density * GRAVITY)
-            return head_at_gauge(reading, 0.0, gauge_height, working.density), error
+            return pressure_head(reading, working.density) + gauge_height, error
         return (
             (-reading, working.depth_error)
             if signal == "water_depth"

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -93,7 +94,7 @@ class DeviceReader:
         points = [point for point in self.points.values() if point.metric]
         for point in points:
             if point.metric not in values and point.channel.reading is not NEVER_READ:
-                point.channel.reading = point.channel.reading._replace(taken=-math.inf)
+                point.channel.reading = replace(point.channel.reading, taken=-math.inf)
         self._take(values, points, arrival)
 
     def _take(self, message: Any, points: Sequence[PointReader], arrival: Arrival) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from pumpmon.config.pumps.pump import Pump
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.measurements import days
-from pumpmon.storage.sqlite.measurements.compaction import insert_rows, minutes_of, renew_extent
+from pumpmon.storage.sqlite.measurements.compaction import PumpRows, insert_rows, minutes_of, renew_extent
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, Matrix, Names, Sums, pack, stack_sums
 from pumpmon.storage.sqlite.schema import PUMP_BITS
 from pumpmon.storage.times import DAY_MS, HOUR_MS, MINUTE_MS
@@ -118,7 +118,7 @@ class _PumpHistory:
         whole = stack_sums(minutes)
         for names, rows in blocks if not old or _covered(old) > _covered(whole) + _ROUNDING_S else ():
             if len(unsummed := rows[within(rows[:, TIME], whole.rows) == 0]):
-                again = minutes_of(db, self._pump, names, unsummed)
+                (again,) = minutes_of(db, [PumpRows(self._key, self._pump, names, unsummed)])
                 insert_rows(db, "minutes", self._key, *again, again.rows[-1, LAST], self._age)
                 whole = stack_sums([whole, again])
         raw = np.array([rows[[0, -1], TIME] for _, rows in blocks]).reshape(-1, 2)

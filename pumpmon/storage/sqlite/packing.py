@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,6 +65,13 @@ class Sums(NamedTuple):
 
     def column(self, name: str) -> Matrix:
         return self.rows[:, SUMS_HEAD + self.names.index(name)] if name in self.names else np.zeros(len(self.rows))
+
+    def only(self, rows: NDArray[np.bool_]) -> "Sums":
+        """These rows, without the columns that are zero in all of them."""
+        chosen = self.rows[rows]
+        is_kept = np.asarray(chosen.any(axis=0))
+        is_kept[:SUMS_HEAD] = True
+        return Sums(tuple(compress(self.names, is_kept[SUMS_HEAD:].tolist())), chosen[:, is_kept])
 
     def total(self) -> "Sums":
         row = self.rows.sum(axis=0, keepdims=True)

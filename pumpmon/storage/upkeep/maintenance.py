@@ -20,8 +20,8 @@ from pumpmon.storage.upkeep.disk_forecast import DiskForecast
 
 _log = logging.getLogger(__name__)
 _SECONDS_TO_SUMMARISE_ALL = 50
-_FEWEST_PUMPS_A_CYCLE = 20
-"""They share one transaction, and one request to InfluxDB."""
+_PUMPS_TOGETHER = 20
+"""They share one transaction, one table to sum, and one request to InfluxDB."""
 _SECONDS_BETWEEN_EXPIRIES = 10
 _SECONDS_BETWEEN_RENEWALS = DAY
 # A longer step between two cycles is the clock's doing, and makes nothing older.
@@ -67,7 +67,7 @@ class Upkeep:
         if not self._pumps:
             return
         share = len(self.station.pumps) * self.station.poll_interval / _SECONDS_TO_SUMMARISE_ALL
-        count = min(max(math.ceil(share), _FEWEST_PUMPS_A_CYCLE), len(self._pumps))
+        count = min(max(math.ceil(share), _PUMPS_TOGETHER), len(self._pumps))
         pumps = [self._pumps.popleft() for _ in range(count)]
         # If this fails, the samples stay in the journal until the next minute's turn.
         with self._database.writing() as db:
@@ -117,6 +117,7 @@ class Upkeep:
         return float(most * (1 - _ROOM_FOR_NEW_ROWS))
 
     def _summarise(self, db: Connection, pumps: list[tuple[int, str]], through: int) -> None:
-        for key, name in pumps:
-            compact_journal(db, key, self.station.pumps.get(name) or Pump(), through, self.age)
+        for first in range(0, len(pumps), _PUMPS_TOGETHER):
+            some = {key: self.station.pumps.get(name) or Pump() for key, name in pumps[first : first + _PUMPS_TOGETHER]}
+            compact_journal(db, some, through, self.age)
         db.set_counter("age", self.age)

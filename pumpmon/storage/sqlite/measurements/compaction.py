@@ -4,48 +4,58 @@ A sample enters one row of `minutes`, once, and that row's sums change only when
 A minute that is cut by a restart or comes round twice has two rows, which add up.
 """
 
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from pumpmon.config.pumps.pump import Pump
-from pumpmon.monitor.summarise import summarise
+from pumpmon.monitor.summarise import sum_rows
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.measurements import days
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, Matrix, Names, Sums, pack, runs, stack_sums
 from pumpmon.storage.times import DAY_MS, HOUR_MS, MINUTE_MS
 
-
-def compact_journal(db: Connection, key: int, pump: Pump, through: int, age: float) -> None:
-    """A pump's samples in the journal, up to and including a cycle."""
-    waiting = db.journal_of(key, through)
-    if not waiting:
-        return
-    sent_through = db.counter("journal_sent")
-    sent = sum(row[2] <= sent_through for row in waiting)
-    for names, rows in db.journal_samples(waiting):
-        clock_steps = np.cumsum(np.diff(rows[:, TIME], prepend=rows[0, TIME]) < 0)
-        for run in runs(clock_steps):
-            add_samples(db, key, pump, names, rows[run], max(sent - run.start, 0), age)
-        sent -= len(rows)
-    db.executemany("DELETE FROM journal WHERE id = ?", [row[2:] for row in waiting])
-    db.execute("UPDATE pumps SET latest = ? WHERE id = ?", (int(rows[-1, TIME]), key))
+_EXTEND = "UPDATE pumps SET first = min(coalesce(first, ?1), ?1), last = max(coalesce(last, ?2), ?2) WHERE id = ?3"
 
 
-def add_samples(
-    db: Connection, key: int, pump: Pump, names: Names, rows: Matrix, sent: int, age: float, replace: bool = False
-) -> None:
-    """For rows in order of time, of which InfluxDB already has the first `sent`."""
-    time = rows[:, TIME]
-    for hour in runs(time // HOUR_MS):
-        block = insert_rows(db, "blocks", key, names, rows[hour], time[hour.stop - 1], age)
-        if hour.stop > sent:
-            db.execute("INSERT INTO unsent_blocks VALUES (?, ?)", (block, hour.stop - max(sent, hour.start)))
+class PumpRows(NamedTuple):
+    """Some of a pump's samples in order of time, of which InfluxDB already has the first `sent`."""
 
-    minutes = minutes_of(db, pump, names, rows)
-    _add_minutes(db, key, _refill(db, key, minutes) if replace else minutes, age)
-    extend = "UPDATE pumps SET first = min(coalesce(first, ?1), ?1), last = max(coalesce(last, ?2), ?2) WHERE id = ?3"
-    db.execute(extend, (int(time[0]), int(time[-1]), key))
+    key: int
+    pump: Pump
+    names: Names
+    rows: Matrix
+    sent: int = 0
+
+
+def compact_journal(db: Connection, pumps: Mapping[int, Pump], through: int, age: float) -> None:
+    """These pumps' samples in the journal, up to and including a cycle."""
+    sent_through, taken = db.counter("journal_sent"), []
+    for key, pump in pumps.items():
+        if not (waiting := db.journal_of(key, through)):
+            continue
+        sent = sum(row[2] <= sent_through for row in waiting)
+        for names, rows in db.journal_samples(waiting):
+            clock_steps = np.cumsum(np.diff(rows[:, TIME], prepend=rows[0, TIME]) < 0)
+            taken += [PumpRows(key, pump, names, rows[run], max(sent - run.start, 0)) for run in runs(clock_steps)]
+            sent -= len(rows)
+        db.executemany("DELETE FROM journal WHERE id = ?", [row[2:] for row in waiting])
+        db.execute("UPDATE pumps SET latest = ? WHERE id = ?", (int(rows[-1, TIME]), key))
+    add_samples(db, taken, age)
+
+
+def add_samples(db: Connection, parts: Sequence[PumpRows], age: float, replace: bool = False) -> None:
+    for (key, _, names, rows, sent), minutes in zip(parts, minutes_of(db, parts), strict=True):
+        time = rows[:, TIME]
+        for hour in runs(time // HOUR_MS):
+            block = insert_rows(db, "blocks", key, names, rows[hour], time[hour.stop - 1], age)
+            if hour.stop > sent:
+                db.execute("INSERT INTO unsent_blocks VALUES (?, ?)", (block, hour.stop - max(sent, hour.start)))
+        _add_minutes(db, key, _refill(db, key, minutes) if replace else minutes, age)
+        db.execute(_EXTEND, (int(time[0]), int(time[-1]), key))
 
 
 def _refill(db: Connection, key: int, new: Sums) -> Sums:
@@ -60,12 +70,21 @@ def _refill(db: Connection, key: int, new: Sums) -> Sums:
     return Sums(new.names, new.rows[~is_placed])
 
 
-def minutes_of(db: Connection, pump: Pump, names: Names, rows: Matrix) -> Sums:
-    """For samples in order of time."""
-    time, summaries = rows[:, TIME], summarise(db.sample_table("", names, rows), pump, keep_readings=True)
-    firsts = np.flatnonzero(np.diff(time // MINUTE_MS, prepend=-1))
-    lasts = np.append(firsts[1:], len(time)) - 1
-    return Sums(tuple(summaries.sums), np.array((time[firsts], time[lasts], *summaries.sums.values())).T)
+def minutes_of(db: Connection, parts: Sequence[PumpRows]) -> list[Sums]:
+    """Of each part. Those with the same fields are summed in one table, which costs little more than one alone."""
+    alike = defaultdict(list)
+    for place, part in enumerate(parts):
+        alike[part.names, bool(part.pump.well)].append(place)
+    minutes: dict[int, Sums] = {}
+    for (names, in_a_well), places in alike.items():
+        rows = np.concatenate([parts[place].rows for place in places])
+        time, owner = rows[:, TIME], np.repeat(places, [len(parts[place].rows) for place in places])
+        firsts = np.flatnonzero(np.append(True, (np.diff(time // MINUTE_MS) != 0) | (np.diff(owner) != 0)))
+        lasts = np.append(firsts[1:], len(time)) - 1
+        sums = sum_rows(db.sample_table("", names, rows), firsts, in_a_well, keep_readings=True)
+        whole = Sums(tuple(sums), np.array((time[firsts], time[lasts], *sums.values())).T)
+        minutes |= {place: whole.only(owner[firsts] == place) for place in places}
+    return [minutes[place] for place in range(len(parts))]
 
 
 def renew_extent(db: Connection, key: int) -> tuple[int | None, int | None]:

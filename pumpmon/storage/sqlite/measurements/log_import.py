@@ -17,7 +17,7 @@ from pumpmon.quantities.moments import MINUTE
 from pumpmon.quantities.signals import SIGNALS
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.measurements import days
-from pumpmon.storage.sqlite.measurements.compaction import add_samples
+from pumpmon.storage.sqlite.measurements.compaction import PumpRows, add_samples
 from pumpmon.storage.sqlite.measurements.reading import stored_minutes
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, Matrix, Sums, stack_sums
 from pumpmon.storage.times import DAY_MS, HOUR_MS, MINUTE_MS
@@ -50,7 +50,7 @@ def store(db: Connection, table: SampleTable, pump: Pump, age: float, replace: b
     ]
     rows = rows[~np.any(left_out, axis=0)]
     if len(rows):
-        add_samples(db, key, pump, tuple(table.values), rows, 0, age, replace)
+        add_samples(db, [PumpRows(key, pump, tuple(table.values), rows)], age, replace)
         db.execute("UPDATE pumps SET latest = max(coalesce(latest, 0), ?) WHERE id = ?", (int(rows[-1, TIME]), key))
     return len(rows)
 

@@ -12,7 +12,7 @@ from pumpmon.config.pumps.pump import Pump
 from pumpmon.storage.records import alerts
 from pumpmon.storage.sqlite.connection import Connection
 from pumpmon.storage.sqlite.measurements import days
-from pumpmon.storage.sqlite.measurements.compaction import add_samples, renew_extent
+from pumpmon.storage.sqlite.measurements.compaction import PumpRows, add_samples, renew_extent
 from pumpmon.storage.sqlite.packing import FIRST, LAST, SUMS_HEAD, TIME, pack
 from pumpmon.storage.times import DAY_MS
 
@@ -77,7 +77,7 @@ def retime(db: Connection, stretch: Stretch, step: int, pumps: Mapping[str, Pump
             names, rows = db.samples(layout, data)
             rows = rows.copy()
             rows[:, TIME] += step
-            add_samples(db, key, pumps.get(name) or Pump(), names, rows, 0, age, replace=True)
+            add_samples(db, [PumpRows(key, pumps.get(name) or Pump(), names, rows)], age, replace=True)
             moved += len(rows)
         db.execute("UPDATE pumps SET latest = ? WHERE id = ?", (int(rows[-1, TIME]), key))
         renew_extent(db, key)
