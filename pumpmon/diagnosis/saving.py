@@ -66,8 +66,8 @@ class Points(NamedTuple):
         return Points(*(column[rows] for column in self))
 
     def mean(self, values: Column) -> float:
-        known = np.isfinite(values)
-        return float(np.average(values[known], weights=self.seconds[known])) if known.any() else np.nan
+        seconds = self.seconds[known := np.isfinite(values)]
+        return float(values[known] @ seconds / seconds.sum()) if len(seconds) else np.nan
 
 
 class SameWater(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from pumpmon.hydraulics._elementwise import AnyReal
+from pumpmon.hydraulics._elementwise import AnyReal, sqrt
 
 __all__ = ["combine", "propagate"]
 
@@ -13,10 +13,10 @@ def combine(*contributions: AnyReal) -> AnyReal:
     >>> combine(0.03, 0.04)
     0.05
     """
-    total: AnyReal = 0.0
-    for contribution in contributions:
+    total: AnyReal = contributions[0] * contributions[0] if contributions else 0.0
+    for contribution in contributions[1:]:
         total = total + contribution * contribution
-    return total**0.5
+    return sqrt(total)
 
 
 def propagate(formula: Callable[..., AnyReal], **inputs: tuple[AnyReal, AnyReal]) -> tuple[AnyReal, AnyReal]:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pumpmon.alerts.notify.outbox import Message
+from pumpmon.config.station import parse_station
 from pumpmon.errors import InputError
 from pumpmon.monitor.sample import Sample
 from pumpmon.storage.sqlite.command_requests import submit
@@ -68,6 +69,34 @@ def test_a_restart_within_a_minute_counts_each_sample_once(tmp_path):
         with Store.open(station) as store:
             run_cycles(store, START + start, 35)
     assert store.summaries("north", "a", 0, math.inf, 60).column("run_s").tolist() == [60, 60, 60, 60, 5]
+
+
+def test_pumps_that_are_summed_together_each_keep_their_own_minutes(tmp_path):
+    # More than are summed at once. Every third has another sensor, and every fifth no flow.
+    pumps = [f"p{number}" for number in range(23)]
+    flows = {pump: math.nan if number % 5 == 0 else 100.0 + number for number, pump in enumerate(pumps)}
+    with Store.open(make_station(tmp_path, pumps=pumps)) as store:
+        for time in range(30, 150, 5):
+            more = {pump: {"motor_load": 0.5} for pump in pumps[::3]}
+            store.record([make_sample(START + time, pump, flow=flows[pump], **more.get(pump, {})) for pump in pumps])
+        store.summarise_all()
+        for pump in pumps:
+            minutes = store.summaries("north", pump, 0, math.inf, MINUTE)
+            assert minutes.column("run_s").tolist() == [30, 60, 30]
+            np.testing.assert_array_equal(minutes.mean("flow_m3h"), [flows[pump]] * 3)
+            assert minutes.column("motor_load_seconds").sum() == (120 if pump in more else 0)
+            assert minutes.column("unpaired_energy_kwh").sum() == pytest.approx(1.2 * math.isnan(flows[pump]))
+
+
+def test_a_well_pump_summed_beside_another_keeps_its_own_lift(tmp_path):
+    station = parse_station(
+        f"data_dir: {tmp_path}\nsite: {{id: north}}\npumps: {{a: {{}}, b: {{well: {{pump_depth: 50 m}}}}}}"
+    )
+    with Store.open(station) as store:
+        store.record([make_sample(START, pump, water_depth_m=30.0, source_level_m=-2.0) for pump in "ab"])
+        store.summarise_all()
+        lifts = [store.summaries("north", pump, 0, math.inf, MINUTE).mean("duty_lift_m").item() for pump in "ab"]
+    assert lifts == [2, 30]
 
 
 def test_a_signal_added_later_is_unknown_before(store):

@@ -155,7 +155,8 @@ def steady_points(summaries: Summaries, pump: Pump) -> tuple[dict[str, Column], 
 
 def merged_points(points: dict[str, Column], rows: NDArray[np.bool_]) -> Points:
     """Some of the `steady_points`, for a comparison."""
-    return _to_compare(_merged({name: column[rows] for name, column in points.items()}, _COMPARED))
+    places = np.flatnonzero(rows)
+    return _to_compare(_merged({name: column[places] for name, column in points.items()}, _COMPARED))
 
 
 def duty_of(summaries: Summaries, pump: Pump) -> MeasuredDuty:

@@ -257,3 +257,19 @@ def test_a_long_row_is_seen_though_a_short_one_makes_up_the_count(tmp_path, long
     assert len(log.pumps["canal"].time) == 9
     assert np.nanmax(log.pumps["canal"].signals["power"]) == 2
     assert any(f"more cells than there are headers (first: line {long + 2})" in note for note in log.notes)
+
+
+@pytest.mark.parametrize(("cells", "is_short"), [("1.0", True), ("1.0,", False), ("1.0,NaN", False)])
+@pytest.mark.parametrize("last", ["2", "OVER"])
+def test_a_short_row_is_told_from_one_with_an_empty_last_cell(tmp_path, cells, is_short, last):
+    rows = [f"2026-06-13 08:{row:02},{ {4: cells, 9: f'1.0,{last}'}.get(row, '1.0,2') }\n" for row in range(10)]
+    log = read(tmp_path, "time,head [m],power [W]\n" + "".join(rows))
+    assert log.pumps["canal"].signals["head"].tolist() == [1] * 10
+    assert any("ended early" in note and "line 6" in note for note in log.notes) == is_short
+
+
+def test_a_block_that_is_longer_than_pandas_asks_for_is_read_whole(tmp_path, monkeypatch):
+    read_in_chunks(monkeypatch, 1_000_000, 2)
+    rows = [f"{1_780_000_000 + 60 * row},{row}.5,2\n" for row in range(40_000)]
+    log = read(tmp_path, "time,head [m],power [W]\n" + "".join(rows))
+    np.testing.assert_array_equal(log.pumps["canal"].signals["head"], np.arange(40_000) + 0.5)
