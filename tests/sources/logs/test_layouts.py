@@ -266,10 +266,3 @@ def test_a_short_row_is_told_from_one_with_an_empty_last_cell(tmp_path, cells, i
     log = read(tmp_path, "time,head [m],power [W]\n" + "".join(rows))
     assert log.pumps["canal"].signals["head"].tolist() == [1] * 10
     assert any("ended early" in note and "line 6" in note for note in log.notes) == is_short
-
-
-def test_a_block_that_is_longer_than_pandas_asks_for_is_read_whole(tmp_path, monkeypatch):
-    read_in_chunks(monkeypatch, 1_000_000, 2)
-    rows = [f"{1_780_000_000 + 60 * row},{row}.5,2\n" for row in range(40_000)]
-    log = read(tmp_path, "time,head [m],power [W]\n" + "".join(rows))
-    np.testing.assert_array_equal(log.pumps["canal"].signals["head"], np.arange(40_000) + 0.5)

@@ -1,10 +1,11 @@
 """A table's data in pieces, by column. pandas reads regular text; anything else is looked at row by row."""
 
+import io
 import re
 from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, BinaryIO, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -112,37 +113,16 @@ def _is_regular(block: bytes, separator: bytes, least: int, width: int) -> bool:
     return cells <= width or block.count(separator * (cells - width) + b"\n") == lines
 
 
-def _is_plain(blocks: list[bytes], separator: bytes, width: int) -> bool:
-    """No quotes, and a first line with a cell for each header. pandas, reading them all, refuses a longer one."""
-    in_first_line = blocks[0].count(separator, 0, blocks[0].index(b"\n"))
-    return len(separator) == 1 and in_first_line == width - 1 and not any(b'"' in block for block in blocks)
+def _has_full_rows(block: bytes, separator: bytes, width: int) -> bool:
+    """A quicker test, for when every column is read: pandas then refuses a line that is longer than the first."""
+    letters = np.frombuffer(block, np.uint8)
+    if b'"' in block or block.count(separator, 0, block.index(b"\n")) != width - 1 or len(separator) > 1:
+        return False
+    separators, lines = (int(np.count_nonzero(letters == ord(mark))) for mark in (separator, b"\n"))
+    return separators == (width - 1) * lines
 
 
-def _has_full_rows(chunk: Chunk, blocks: list[bytes], separator: bytes, width: int) -> bool:
-    """Of plain text. pandas fills out a short line, so separators need counting only if a last cell is empty."""
-    last = chunk.cells.get(width - 1)
-    if last is not None and last.dtype != object and not np.isnan(last).any():
-        return True
-    separators = sum(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(separator)) for block in blocks)
-    return separators == (width - 1) * len(chunk.lines)
-
-
-class _BlockFile:
-    """Blocks as a file for pandas. A `BytesIO` would have to join them, and pandas would decode it and encode it."""
-
-    def __init__(self, blocks: list[bytes]) -> None:
-        self._blocks, self._rest = iter(blocks), b""
-
-    def __iter__(self) -> Iterator[bytes]:
-        return self._blocks
-
-    def read(self, size: int) -> bytes:
-        block = self._rest or next(self._blocks, b"")
-        self._rest = block[size:]
-        return block[:size]
-
-
-def _by_pandas(blocks: list[bytes], line: int, separator: str, wanted: Wanted, reads_all: bool) -> Chunk | None:
+def _by_pandas(block: bytes, line: int, separator: str, wanted: Wanted, reads_all: bool) -> Chunk | None:
     import pandas as pd
 
     mark, width = wanted.mark if wanted.mark != separator else None, wanted.text_width
@@ -150,7 +130,7 @@ def _by_pandas(blocks: list[bytes], line: int, separator: str, wanted: Wanted, r
     types |= dict.fromkeys(() if mark else wanted.numbers, object)
     try:
         frame = pd.read_csv(
-            cast("BinaryIO", _BlockFile(blocks)),
+            io.BytesIO(block),
             sep=separator,
             header=None,
             usecols=None if reads_all else wanted.columns,
@@ -166,7 +146,7 @@ def _by_pandas(blocks: list[bytes], line: int, separator: str, wanted: Wanted, r
     texts = {index: np.ascontiguousarray(frame[index].to_numpy(), f"S{width}") for index in wanted.texts}
     if width < LONGEST_STAMP and any(text.view(np.uint8)[width - 1 :: width].any() for text in texts.values()):
         wanted.text_width = min(2 * width, LONGEST_STAMP)
-        return _by_pandas(blocks, line, separator, wanted, reads_all)
+        return _by_pandas(block, line, separator, wanted, reads_all)
     cells = {
         index: column.to_numpy(float) if column.dtype.kind in "fiu" else column.fillna("").astype(str).to_numpy(object)
         for index, column in ((index, frame[index]) for index in wanted.numbers)
@@ -176,11 +156,9 @@ def _by_pandas(blocks: list[bytes], line: int, separator: str, wanted: Wanted, r
 
 def _at_once(blocks: list[bytes], line: int, table: DelimitedTable, wanted: Wanted) -> Chunk | None:
     separator, width = table.separator.encode(), len(table.layout.headings)
-    if len(set(wanted.columns)) == width and _is_plain(blocks, separator, width):
-        chunk = _by_pandas(blocks, line, table.separator, wanted, reads_all=True)
-        return chunk if chunk and _has_full_rows(chunk, blocks, separator, width) else None
-    if all(_is_regular(each, separator, max(wanted.columns) + 1, width) for each in blocks):
-        return _by_pandas(blocks, line, table.separator, wanted, reads_all=False)
+    reads_all = len(set(wanted.columns)) == width and all(_has_full_rows(each, separator, width) for each in blocks)
+    if reads_all or all(_is_regular(each, separator, max(wanted.columns) + 1, width) for each in blocks):
+        return _by_pandas(b"".join(blocks), line, table.separator, wanted, reads_all)
     return None
 
 
